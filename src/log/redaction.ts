@@ -1,0 +1,119 @@
+import { parseHttpUrl } from '../config/addresses.js';
+import type { Config } from '../config/config.js';
+
+const TOKEN_MASK = '<BOT_TOKEN>';
+const MASK = '<REDACTED>';
+
+/** Masking a shorter secret everywhere would garble ordinary words, and so give it away. */
+const MIN_SECRET_LENGTH = 6;
+
+const SECRET_HEADERS =
+  /^(authorization|proxy-authorization|cookie|set-cookie|x-telegram-bot-api-secret-token|x-openclaw-token)$/i;
+
+/** Masks whatever has the shape of a bot token or of a URL's password, known to us or not. */
+export function maskTokens(text: string): string {
+  if (text.length < 8) return text;
+  return text
+    .replace(/(\/bot)\d+(?::|%3A)[\w-]+/gi, `$1${TOKEN_MASK}`)
+    .replace(/(?<!\d)\d{5,20}(?::|%3A)[\w-]{30,}/gi, TOKEN_MASK)
+    .replace(/(:\/\/[^\s:/@"]*:)[^\s/"]{1,500}@/g, `$1${MASK}@`);
+}
+
+function webhookSecrets({
+  url,
+  format: _format,
+  headers,
+  ...rest
+}: Config['alerts']['webhooks'][number]): string[] {
+  const parsed = parseHttpUrl(url);
+  const path = parsed ? parsed.pathname + parsed.search : '';
+  // Paths such as /alert or /hooks/wake are words, not secrets.
+  const secretPath = path.length > 12 ? [path, parsed?.search.slice(1) ?? ''] : [];
+  const values = Object.entries(headers)
+    .filter(([name]) => !/^(content-type|accept|user-agent|(x-)?(priority|tags|title))$/i.test(name))
+    .flatMap(([, value]) => [value, value.replace(/^\w+ /, '')]);
+  const keys = Object.entries(rest).flatMap(([name, value]) =>
+    /key|token/.test(name) ? [String(value)] : [],
+  );
+  return [url, parsed?.href ?? '', parsed?.password ?? '', ...secretPath, ...values, ...keys];
+}
+
+export class Redactor {
+  private readonly masks: [secret: string, mask: string][];
+
+  constructor(tokens: string[] = [], otherSecrets: string[] = []) {
+    const spellings = (secret: string, mask: string) =>
+      [...new Set([secret, encodeURIComponent(Buffer.from(secret).toString())])]
+        .filter((spelling) => spelling.length >= MIN_SECRET_LENGTH)
+        .map((spelling): [string, string] => [spelling, mask]);
+    this.masks = [
+      ...tokens
+        .flatMap((token) => [token, token.slice(token.indexOf(':') + 1)])
+        .flatMap((part) => spellings(part, TOKEN_MASK)),
+      ...otherSecrets.flatMap((secret) => spellings(secret, MASK)),
+    ].sort(([a], [b]) => b.length - a.length);
+  }
+
+  static forConfig(config: Config): Redactor {
+    const { proxy } = config.resolved;
+    const login = proxy?.password
+      ? [proxy.password, Buffer.from(`${proxy.username}:${proxy.password}`).toString('base64')]
+      : [];
+    return new Redactor(
+      [config.telegram.bot_token, config.delivery_verification.bot_token],
+      [...login, ...config.alerts.webhooks.flatMap(webhookSecrets)],
+    );
+  }
+
+  text(text: string): string {
+    let masked = text;
+    for (const [secret, mask] of this.masks) {
+      if (masked.includes(secret)) masked = masked.replaceAll(secret, mask);
+    }
+    return maskTokens(masked);
+  }
+
+  /** A copy of JSON-like data with every secret masked, in keys and values alike. */
+  value<Value>(value: Value): Value {
+    if (typeof value === 'string') return this.text(value) as Value;
+    if (typeof value !== 'object' || value === null) return value;
+    if (Array.isArray(value)) return value.map((element) => this.value(element)) as Value;
+    return Object.fromEntries(
+      Object.entries(value).map(([key, child]) => [
+        // Our own keys are lower-case words; only a peer's header name could hold a secret.
+        /^[a-z_]+$/.test(key) ? key : this.text(key),
+        SECRET_HEADERS.test(key) ? MASK : this.value(child),
+      ]),
+    ) as Value;
+  }
+}
+
+/** The config as it may be shown. */
+export function hideSecrets(config: Config): Omit<Config, 'resolved'> {
+  const { resolved, ...shown } = config;
+  const { proxy } = resolved;
+  const hide = (secret: string) => secret && TOKEN_MASK;
+  return Redactor.forConfig(config).value({
+    ...shown,
+    telegram: { ...shown.telegram, bot_token: hide(shown.telegram.bot_token) },
+    delivery_verification: {
+      ...shown.delivery_verification,
+      bot_token: hide(shown.delivery_verification.bot_token),
+    },
+    network: {
+      ...shown.network,
+      proxy_url:
+        proxy?.username || proxy?.password
+          ? shown.network.proxy_url.replace(/^(\w+:\/\/)?.*@/, `$1${MASK}@`)
+          : shown.network.proxy_url,
+    },
+    alerts: {
+      ...shown.alerts,
+      webhooks: shown.alerts.webhooks.map((webhook) => ({
+        ...webhook,
+        url: MASK,
+        headers: Object.fromEntries(Object.keys(webhook.headers).map((name) => [name, MASK])),
+      })),
+    },
+  });
+}
