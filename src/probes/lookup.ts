@@ -1,0 +1,129 @@
+import { isIP } from 'node:net';
+import type { Config } from '../config/config.js';
+import { pause, stopwatch, untilAborted, waitFor, withDeadline } from './deadline.js';
+import { addressTypes, queryResolver, type ResolverAnswer } from './dns.js';
+import { type Failure, ProbeError, toFailure } from './failure.js';
+import { lookupHere, lookupInChild, type RawLookup } from './getaddrinfo.js';
+import { hostsEntries, systemNameServers } from './system-files.js';
+
+/** The lookup that the bot itself would get. */
+export interface Lookup {
+  addresses: string[];
+  /** Null for an IP address, which needs no lookup. */
+  duration_ms: number | null;
+  failure: Failure | null;
+}
+
+/** A name server that takes longer may be dead. */
+const SIGN_OF_LIFE_MS = 300;
+/** How long one of `network.dns_servers` gets before the next is asked too. */
+const NEXT_SERVER_MS = 2000;
+/** The C library's own wait for one server. */
+const SERVER_TIMEOUT_MS = 5000;
+
+export class NameService {
+  /** Whether the last system lookup came back promptly; unknown counts as no. */
+  private lastWasPrompt = false;
+
+  constructor(private readonly network: Pick<Config['network'], 'dns_servers' | 'ipv4_only'>) {}
+
+  /** The servers behind `lookup`. */
+  servers(): string[] {
+    return this.network.dns_servers.length > 0 ? this.network.dns_servers : systemNameServers();
+  }
+
+  /** `network.dns_servers` replaces the hosts file along with the rest of the system's lookup. */
+  pinnedAddresses(name: string): string[] {
+    return this.network.dns_servers.length > 0 ? [] : hostsEntries(name);
+  }
+
+  query(resolver: string, name: string, signal: AbortSignal): Promise<ResolverAnswer> {
+    return queryResolver(resolver, name, addressTypes(this.network.ipv4_only), signal);
+  }
+
+  /** `firstAnswer` is a query to the first server that the caller has under way, which saves ours. */
+  async lookup(name: string, signal: AbortSignal, firstAnswer?: Promise<ResolverAnswer>): Promise<Lookup> {
+    if (isIP(name)) return { addresses: [name], duration_ms: null, failure: null };
+    const elapsed = stopwatch();
+    try {
+      const usesServers = this.network.dns_servers.length > 0 && name !== 'localhost';
+      const { addresses, durationMs, error } = usesServers
+        ? await this.askConfiguredServers(name, signal)
+        : await this.askSystem(name, signal, firstAnswer);
+      const failure =
+        error && toFailure(Object.assign(new Error(error.message), { code: error.code }), 'dns');
+      return { addresses: [...new Set(addresses)], duration_ms: durationMs, failure };
+    } catch (error) {
+      return { addresses: [], duration_ms: elapsed(), failure: toFailure(error, 'dns') };
+    }
+  }
+
+  /**
+   * A hung getaddrinfo cannot be cancelled, and it keeps Node from exiting. So it runs in this
+   * process only when all signs say that it will be quick, and otherwise in a child.
+   */
+  private async askSystem(
+    name: string,
+    signal: AbortSignal,
+    firstAnswer?: Promise<ResolverAnswer>,
+  ): Promise<RawLookup> {
+    const { ipv4_only: ipv4Only } = this.network;
+    const looksQuick = this.lastWasPrompt && (await this.hasQuickSource(name, signal, firstAnswer));
+    this.lastWasPrompt = false;
+    const isolated = looksQuick ? null : await lookupInChild(name, ipv4Only, signal);
+    signal.throwIfAborted();
+    const result = isolated ?? (await untilAborted(lookupHere(name, ipv4Only), signal));
+    this.lastWasPrompt = result.durationMs < SIGN_OF_LIFE_MS;
+    return result;
+  }
+
+  private async hasQuickSource(
+    name: string,
+    signal: AbortSignal,
+    firstAnswer?: Promise<ResolverAnswer>,
+  ): Promise<boolean> {
+    const [server] = this.servers();
+    if (server === undefined || hostsEntries(name).length > 0) return true;
+    const answer = firstAnswer
+      ? await waitFor(firstAnswer, SIGN_OF_LIFE_MS, signal)
+      : await withDeadline(SIGN_OF_LIFE_MS, signal, (deadline) => this.query(server, name, deadline));
+    return answer?.answered_types.length === addressTypes(this.network.ipv4_only).length;
+  }
+
+  /** Like a stub resolver: the servers in turn, and the first definite answer stands. */
+  private async askConfiguredServers(name: string, parent: AbortSignal): Promise<RawLookup> {
+    const elapsed = stopwatch();
+    const answers: Promise<ResolverAnswer>[] = [];
+    const settled = new AbortController();
+    const ask = (server: string) =>
+      withDeadline(SERVER_TIMEOUT_MS, settled.signal, (deadline) => this.query(server, name, deadline));
+    const definite = new Promise<ResolverAnswer | null>((resolve) => {
+      const askInTurn = async () => {
+        for (const server of this.network.dns_servers) {
+          if (settled.signal.aborted) return;
+          const answer = ask(server);
+          answers.push(answer);
+          void answer.then(
+            (found) => found.status !== 'silent' && found.status !== 'error' && resolve(found),
+          );
+          await waitFor(answer, NEXT_SERVER_MS, settled.signal);
+          // Lets a definite answer end the loop before the next server is asked.
+          await pause(0, settled.signal);
+        }
+        await Promise.all(answers);
+        resolve(null);
+      };
+      void askInTurn();
+    });
+    const answer = await untilAborted(definite, parent).finally(() => settled.abort());
+    if (answer?.status === 'ok')
+      return { addresses: answer.records.map(({ ip }) => ip), durationMs: elapsed(), error: null };
+    if (answer)
+      throw new ProbeError('dns_not_found', `${answer.resolver} knows no address for ${name}`, 'ENOTFOUND');
+    throw new ProbeError(
+      'dns_failed',
+      `no answer for ${name} from ${this.network.dns_servers.join(', ')}`,
+      'EAI_AGAIN',
+    );
+  }
+}
