@@ -1,0 +1,42 @@
+import type { ArgumentsCamelCase, Argv } from 'yargs';
+
+export const EXIT_USAGE = 2;
+
+/** A mistake in the arguments: one line on stderr, and exit 2. */
+export class UsageError extends Error {}
+
+export interface Command<Options> {
+  /** As yargs takes it: `report [files..]`. */
+  usage: string;
+  describe: string;
+  /** Flags and examples. */
+  options(yargs: Argv): Argv<Options>;
+  /** Returns the exit code. Heavy modules are imported in here, so that other commands start fast. */
+  run(args: ArgumentsCamelCase<Options>): Promise<number>;
+}
+
+/** Infers the type of a command's arguments from its flags. */
+export function defineCommand<Options>(command: Command<Options>): Command<Options> {
+  return command;
+}
+
+export const CONFIG_FLAG = {
+  config: {
+    type: 'string',
+    requiresArg: true,
+    describe: 'Config file (default: NETDIAG_CONFIG, else ./config.json)',
+  },
+} as const;
+
+export const PROXY_FLAG = {
+  proxy: { type: 'string', requiresArg: true, describe: 'Proxy URL; wins over network.proxy_url' },
+} as const;
+
+export const PID_FILE_FLAG = {
+  'pid-file': {
+    type: 'string',
+    requiresArg: true,
+    default: './logs/netdiag.pid',
+    describe: "The worker's pid file",
+  },
+} as const;

@@ -1,0 +1,53 @@
+#!/usr/bin/env node
+import yargs from 'yargs';
+import { ConfigError, errorCode, errorMessage } from '../config/errors.js';
+import { EXIT_USAGE, UsageError } from './command.js';
+import { COMMANDS } from './commands.js';
+import { printError, printWarnings } from './terminal.js';
+
+declare const NETDIAG_VERSION: string;
+
+async function explain(error: unknown): Promise<number> {
+  const { maskTokens } = await import('../log/redaction.js');
+  if (error instanceof ConfigError) {
+    for (const problem of error.problems) printError(`Config error: ${maskTokens(problem)}`);
+    printWarnings(error.warnings);
+    return EXIT_USAGE;
+  }
+  printError(`netdiag: ${maskTokens(errorMessage(error))}`);
+  return error instanceof UsageError ? EXIT_USAGE : 1;
+}
+
+// A reader that has gone away must not take the worker down with it.
+process.stderr.on('error', () => {});
+process.stdout.on('error', (error) => {
+  if (errorCode(error) !== 'EPIPE') printError(`netdiag: cannot write to stdout: ${error.message}`);
+});
+
+const parser = yargs(process.argv.slice(2))
+  .scriptName('netdiag')
+  .usage('Names the cause, and the fix, when a Telegram bot goes silent.\n\n$0 <command> [options]')
+  .example('$0 check', 'What is wrong right now?')
+  .example('$0 init && $0 start', 'Watch day and night')
+  .example('$0 report --since 12h', 'What happened last night?')
+  .version(NETDIAG_VERSION)
+  .alias('help', 'h')
+  .detectLocale(false)
+  .demandCommand(1, 'Name a command')
+  .recommendCommands()
+  .strict()
+  .fail((message, error) => {
+    throw message ? new UsageError(`${message} (see netdiag --help)`) : error;
+  });
+
+for (const command of COMMANDS) {
+  parser.command(command.usage, command.describe, command.options, async (args) => {
+    process.exitCode = await command.run(args);
+  });
+}
+
+try {
+  await parser.parseAsync();
+} catch (error) {
+  process.exitCode = await explain(error);
+}

@@ -1,0 +1,3 @@
+export interface Observations {
+  version: 1;
+}

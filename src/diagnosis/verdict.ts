@@ -1,0 +1,25 @@
+import type { ClosedIncidentFields, IncidentFields } from '../log/details.js';
+import type { CauseId } from './catalogue.js';
+import type { Observations } from './observations.js';
+
+export type Status = 'ok' | 'degraded' | 'down';
+
+export type Verdict = {
+  status: Status;
+  cause: CauseId | null;
+  summary: string;
+  evidence: string[];
+  /** Steps. Where one holds a command or a setting, that part stands in `backticks`, ready to paste. */
+  fix: string[];
+  also: CauseId[];
+  notes: string[];
+  not_measured: string[];
+  /** From these, `diagnose` gives this verdict again. */
+  observations: Observations;
+};
+
+/** The `details` of `incident_opened` and `incident_updated`. */
+export type Incident = IncidentFields & Verdict;
+
+/** The `details` of `incident_closed`. */
+export type ClosedIncident = ClosedIncidentFields & Verdict;
