@@ -17,6 +17,21 @@ export interface OpenClawTransport {
   dnsResultOrder: 'ipv4first' | 'verbatim';
 }
 
+/** Where OpenClaw logs. `YYYY-MM-DD` in the name stands for any date. */
+export interface OpenClawLog {
+  folders: string[];
+  name: string;
+}
+
+/** Which part of OpenClaw's config was used. */
+export interface OpenClawSource {
+  account: string;
+  accounts: string[];
+  /** The key or variable that gave the token; null if it gave none. */
+  tokenSource: string | null;
+  log: OpenClawLog;
+}
+
 /** What loading worked out from the file, the flags and the environment. */
 export interface Resolved {
   configPath: string | null;
@@ -27,6 +42,7 @@ export interface Resolved {
   proxySource: string | null;
   proxyFromEnvironment: boolean;
   openclaw: OpenClawTransport | null;
+  openclawSource: OpenClawSource | null;
 }
 
 type Filled<Section> = { [Key in keyof Section]-?: Exclude<Section[Key], undefined> };

@@ -26,11 +26,11 @@ function describeSyntaxError(error: unknown, text: string): string {
 }
 
 /** Reads JSON with comments and trailing commas (JSON5). */
-export function readJsonFile(path: string): unknown {
+export function readJsonFile(path: string, maxBytes?: number): unknown {
   let text: string;
   let value: unknown;
   try {
-    text = readTextFile(path);
+    text = readTextFile(path, maxBytes);
   } catch (error) {
     throw new ConfigError([errorMessage(error)]);
   }

@@ -4,8 +4,17 @@ import { originOf } from './addresses.js';
 import { type ApiEndpoint, type Config, type Resolved, TELEGRAM_HOST } from './config.js';
 import { ConfigError, errorMessage } from './errors.js';
 import { readJsonFile } from './json-file.js';
+import { child } from './openclaw/document.js';
+import { type IsSet, importOpenClaw, type OpenClawImport, usesTelegram } from './openclaw/import.js';
+import { findOpenClawConfig } from './openclaw/locate.js';
 import { parseKeys } from './parse.js';
-import { type Environment, parseProxyUrl, proxyVariableFor, STANDARD_PROXY_PORTS } from './proxy.js';
+import {
+  type Environment,
+  type NamedProxy,
+  parseProxyUrl,
+  proxyVariableFor,
+  STANDARD_PROXY_PORTS,
+} from './proxy.js';
 import { findProblems, findWarnings } from './rules.js';
 import { type ConfigInput, isUsableToken, type ParsedConfig } from './schema.js';
 import { expandPath, readTextFile } from './text-file.js';
@@ -15,6 +24,10 @@ export interface LoadOptions {
   /** Wins over `network.proxy_url`, like `--proxy`. */
   proxy?: string;
   env?: Environment;
+  /** With no config file of our own, use OpenClaw's if there is one. */
+  discoverOpenClaw?: boolean;
+  /** For work that needs no token: one that OpenClaw's config does not yield is only a warning. */
+  tokenIsOptional?: boolean;
 }
 
 /** They name outside hosts, so they apply only while the API host is Telegram's own. */
@@ -57,19 +70,55 @@ function findToken(telegram: ParsedConfig['telegram'], env: Environment, problem
 
 type ProxyChoice = Pick<Resolved, 'proxy' | 'proxySource' | 'proxyFromEnvironment'> & { url: string };
 
-function chooseProxy(
-  configured: string,
-  api: ApiEndpoint,
+function proxyInEnvironment(api: ApiEndpoint, env: Environment, imported: OpenClawImport | null) {
+  const url = imported?.env.OPENCLAW_PROXY_URL?.trim();
+  return proxyVariableFor(api, imported?.env ?? env) ?? (url ? { name: 'OPENCLAW_PROXY_URL', url } : null);
+}
+
+function chooseProxy(own: NamedProxy, imported: NamedProxy | null, variable: NamedProxy | null): ProxyChoice {
+  const chosen = own.url ? own : (imported ?? variable);
+  if (!chosen) return { url: '', proxy: null, proxySource: null, proxyFromEnvironment: false };
+  return {
+    url: chosen.url,
+    proxy: parseProxyUrl(chosen.url, chosen === own ? undefined : STANDARD_PROXY_PORTS),
+    proxySource: chosen.name,
+    proxyFromEnvironment: chosen === variable,
+  };
+}
+
+/** An empty text is how many configs spell "not set". */
+function keysSetIn(input: unknown, options: LoadOptions): IsSet {
+  const isSet = (key: string) => {
+    const { value } = child({ key: '', value: input }, ...key.split('.'));
+    return (value !== undefined && value !== '') || (key === 'network.proxy_url' && Boolean(options.proxy));
+  };
+  return (...keys) => keys.some(isSet);
+}
+
+function takeFromOpenClaw(
+  parsed: ParsedConfig,
+  input: unknown,
   options: LoadOptions,
-  problems: string[],
-): ProxyChoice {
-  const variable = options.proxy || configured ? null : proxyVariableFor(api, options.env ?? process.env);
-  const url = options.proxy || configured || variable?.url;
-  if (!url) return { url: '', proxy: null, proxySource: null, proxyFromEnvironment: false };
-  const proxySource = options.proxy ? '--proxy' : (variable?.name ?? 'network.proxy_url');
-  const proxy = parseProxyUrl(url, variable ? STANDARD_PROXY_PORTS : undefined);
-  if (!proxy) problems.push(`${proxySource}: must be an http, https, socks5 or socks5h proxy URL`);
-  return { url, proxy, proxySource, proxyFromEnvironment: variable !== null };
+  { problems, warnings }: { problems: string[]; warnings: string[] },
+): OpenClawImport | null {
+  if (parsed.openclaw.config_path === '') {
+    if (parsed.openclaw.account !== '')
+      warnings.push('openclaw.account: ignored without openclaw.config_path');
+    return null;
+  }
+  try {
+    const imported = importOpenClaw(parsed, keysSetIn(input, options), options.env ?? process.env);
+    warnings.push(...imported.warnings.map((warning) => `openclaw.config_path: ${warning}`));
+    if (imported.tokenProblem) {
+      (options.tokenIsOptional ? warnings : problems).push(
+        `openclaw.config_path: cannot read the bot token: ${imported.tokenProblem}. To get round this, put the token in a file and name it in telegram.bot_token_file (netdiag init --token-file FILE)`,
+      );
+    }
+    return imported;
+  } catch (error) {
+    problems.push(`openclaw.config_path: ${errorMessage(error)}`);
+    return null;
+  }
 }
 
 function makePathsAbsolute({ telegram, network, logging, openclaw }: ParsedConfig, folder: string): void {
@@ -91,14 +140,26 @@ export function resolveConfig(
   const { parsed, problems, wrongKeys } = parseKeys(tidied.value);
   makePathsAbsolute(parsed, configPath ? dirname(configPath) : process.cwd());
 
+  const { warnings } = tidied;
+  const imported = takeFromOpenClaw(parsed, tidied.value, options, { problems, warnings });
+
+  const env = options.env ?? process.env;
   const { telegram, network, intervals_sec: intervals } = parsed;
   const api = apiEndpoint(network);
-  const { url: proxyUrl, ...proxy } = chooseProxy(network.proxy_url, api, options, problems);
+  const { url: proxyUrl, ...proxy } = chooseProxy(
+    { name: options.proxy ? '--proxy' : 'network.proxy_url', url: options.proxy || network.proxy_url },
+    imported?.proxy ?? null,
+    proxyInEnvironment(api, env, imported),
+  );
+  if (proxyUrl && !proxy.proxy) {
+    problems.push(`${proxy.proxySource}: must be an http, https, socks5 or socks5h proxy URL`);
+  }
   const outside = (key: keyof typeof OUTSIDE_DEFAULTS) =>
     network[key] ?? (api.host === TELEGRAM_HOST ? [...OUTSIDE_DEFAULTS[key]] : []);
   const config: Config = {
     ...parsed,
-    telegram: { ...telegram, bot_token: findToken(telegram, options.env ?? process.env, problems) },
+    // TELEGRAM_BOT_TOKEN may be another account's: where OpenClaw would use it, the import has.
+    telegram: { ...telegram, bot_token: findToken(telegram, imported ? {} : env, problems) },
     network: {
       ...network,
       proxy_url: proxyUrl,
@@ -108,10 +169,17 @@ export function resolveConfig(
       fallback_addresses: outside('fallback_addresses'),
     },
     intervals_sec: { ...intervals, delivery: intervals.delivery ?? intervals.ping },
-    resolved: { configPath, warnings: tidied.warnings, api, ...proxy, openclaw: null },
+    resolved: {
+      configPath,
+      warnings,
+      api,
+      ...proxy,
+      openclaw: imported?.transport ?? null,
+      openclawSource: imported?.source ?? null,
+    },
   };
   problems.push(...findProblems(config, wrongKeys));
-  if (problems.length > 0) throw new ConfigError(problems, tidied.warnings);
+  if (problems.length > 0) throw new ConfigError(problems, warnings);
   config.resolved.warnings.push(...findWarnings(config));
   return config;
 }
@@ -122,10 +190,25 @@ export function findConfigPath(path?: string, env: Environment = process.env): s
   return named ? expandPath(named, process.cwd()) : null;
 }
 
+/** The OpenClaw config of this environment, if it has a Telegram bot. Throws if it cannot be read. */
+export function discoverOpenClaw(env: Environment = process.env): string | null {
+  const path = findOpenClawConfig(env);
+  try {
+    return path && usesTelegram(path, env) ? path : null;
+  } catch (error) {
+    throw new ConfigError([`OpenClaw's config: ${errorMessage(error)}`]);
+  }
+}
+
 /** Reads and checks the config file, or gives the defaults if there is none. Throws a ConfigError. */
 export function loadConfig(path?: string, options: LoadOptions = {}): Config {
   const configPath = findConfigPath(path, options.env);
-  return resolveConfig(configPath ? readJsonFile(configPath) : {}, options, configPath);
+  if (configPath) return resolveConfig(readJsonFile(configPath), options, configPath);
+  const found = options.discoverOpenClaw ? discoverOpenClaw(options.env) : null;
+  // The user named no config, so a token out of reach should not keep the path from being tested.
+  return found
+    ? resolveConfig({ openclaw: { config_path: found } }, { ...options, tokenIsOptional: true })
+    : resolveConfig({}, options);
 }
 
 /** Lets the library's functions take a loaded config or a plain object. */

@@ -10,6 +10,12 @@ export interface ProxyServer extends HostPort {
   password: string;
 }
 
+/** A proxy URL, and the flag, key or variable that holds it. */
+export interface NamedProxy {
+  name: string;
+  url: string;
+}
+
 const PROTOCOLS = new Map<string, ProxyServer['protocol']>([
   ['http', 'http'],
   ['https', 'https'],
@@ -54,7 +60,7 @@ function matchesNoProxyEntry(entry: string, { host, port }: HostPort): boolean {
 }
 
 /** The proxy variable that applies to `target`, in OpenClaw's order; lower case beats upper. */
-export function proxyVariableFor(target: Origin, env: Environment): { name: string; url: string } | null {
+export function proxyVariableFor(target: Origin, env: Environment): NamedProxy | null {
   const exceptions = (env.no_proxy ?? env.NO_PROXY ?? '').toLowerCase().split(/[\s,]+/);
   if (exceptions.some((entry) => entry !== '' && matchesNoProxyEntry(entry, target))) return null;
   const candidates = [...(target.secure ? ['https_proxy'] : []), 'http_proxy', 'all_proxy'];

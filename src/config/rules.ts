@@ -1,6 +1,7 @@
 import type { Config } from './config.js';
 import { ConfigError, errorMessage } from './errors.js';
 import { readTextFile } from './text-file.js';
+import { webhookProblems, webhookWarnings } from './webhooks.js';
 
 const TOKEN_SHAPE = /^\d+:[\w-]+$/;
 const PLACEHOLDER = /REPLACE_WITH|YOUR_BOT_TOKEN/i;
@@ -45,7 +46,10 @@ function pollsWithMainBot({ telegram, delivery_verification: delivery }: Config)
 /** Errors that involve more than one key, or a file. A rule over a key that is already wrong is skipped. */
 export function findProblems(config: Config, wrongKeys: string[]): string[] {
   const { logging, diagnostics, delivery_verification: delivery } = config;
-  const problems = caFileProblems(config.network.ca_file);
+  const problems = [
+    ...caFileProblems(config.network.ca_file),
+    ...config.alerts.webhooks.flatMap(webhookProblems),
+  ];
   const isSound = (prefix: string) => !wrongKeys.some((key) => key.startsWith(prefix));
   if (isSound('logging.max_') && logging.max_file_size_mb > logging.max_total_size_mb) {
     problems.push('logging.max_file_size_mb: must not be above logging.max_total_size_mb');
@@ -68,7 +72,7 @@ export function findProblems(config: Config, wrongKeys: string[]): string[] {
 }
 
 export function findWarnings(config: Config): string[] {
-  const warnings = placeholderProblems(config);
+  const warnings = [...placeholderProblems(config), ...config.alerts.webhooks.flatMap(webhookWarnings)];
   for (const [key, token] of tokens(config)) {
     if (token !== '' && !TOKEN_SHAPE.test(token)) {
       warnings.push(`${key}: does not look like a bot token (digits, a colon, then letters and digits)`);

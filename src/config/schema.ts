@@ -61,17 +61,28 @@ const httpUrl = text('must be an http:// or https:// URL', (value) => parseHttpU
 const filePath = text('must be the path of a file', (value) => /^[^\0]*[^\0/]$/.test(value));
 const payloadBytes = integer(16, 65_000);
 
+const FRAMING_HEADERS = /^(content-length|transfer-encoding|connection|keep-alive|upgrade|expect)$/i;
+
 const webhook = v.object(
   {
     url: httpUrl,
     format: v.optional(choice(['generic', 'slack', 'ntfy', 'pagerduty', 'openclaw']), 'generic'),
     headers: v.optional(
       v.record(
-        text('must be a header name', (value) => /^[\w!#$%&'*+.^`|~-]+$/.test(value)),
+        v.pipe(
+          text('must be a header name', (value) => /^[\w!#$%&'*+.^`|~-]+$/.test(value)),
+          v.check((name) => !FRAMING_HEADERS.test(name), 'is a header that netdiag sets itself'),
+        ),
         text('must be one line of ASCII text', (value) => /^[\t -~]*$/.test(value)),
         'must be an object',
       ),
       {},
+    ),
+    routing_key: key(text(), undefined, "For `pagerduty`: the service's integration key."),
+    mode: key(
+      choice(['next-heartbeat', 'now']),
+      undefined,
+      'For `openclaw`: `now` starts a model turn at once. Default: `next-heartbeat`.',
     ),
   },
   'must be an object with a url',
@@ -247,6 +258,12 @@ export const configSchema = v.object(
       webhooks: key(list(webhook), [], 'Receivers: `{url, format, headers}`.'),
       min_status: key(choice(['degraded', 'down']), 'degraded', 'The least status that sends an alert.'),
       rate_limit_per_min: key(number(0.01, 60_000), 5, 'Alerts a minute to one receiver. The rest wait.'),
+      max_queued: key(
+        integer(4, 10_000),
+        200,
+        'Undelivered alerts kept for one receiver. Past it, the oldest unsent incident is dropped.',
+      ),
+      max_backoff_sec: key(seconds, 60, 'The longest wait before a failed alert is tried again.'),
       telegram_on_recovery: key(flag, false, 'Send one Telegram message after an outage.'),
     }),
     metrics: section({

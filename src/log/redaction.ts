@@ -1,5 +1,5 @@
-import { parseHttpUrl } from '../config/addresses.js';
 import type { Config } from '../config/config.js';
+import { webhookSecrets } from '../config/webhooks.js';
 
 const TOKEN_MASK = '<BOT_TOKEN>';
 const MASK = '<REDACTED>';
@@ -17,25 +17,6 @@ export function maskTokens(text: string): string {
     .replace(/(\/bot)\d+(?::|%3A)[\w-]+/gi, `$1${TOKEN_MASK}`)
     .replace(/(?<!\d)\d{5,20}(?::|%3A)[\w-]{30,}/gi, TOKEN_MASK)
     .replace(/(:\/\/[^\s:/@"]*:)[^\s/"]{1,500}@/g, `$1${MASK}@`);
-}
-
-function webhookSecrets({
-  url,
-  format: _format,
-  headers,
-  ...rest
-}: Config['alerts']['webhooks'][number]): string[] {
-  const parsed = parseHttpUrl(url);
-  const path = parsed ? parsed.pathname + parsed.search : '';
-  // Paths such as /alert or /hooks/wake are words, not secrets.
-  const secretPath = path.length > 12 ? [path, parsed?.search.slice(1) ?? ''] : [];
-  const values = Object.entries(headers)
-    .filter(([name]) => !/^(content-type|accept|user-agent|(x-)?(priority|tags|title))$/i.test(name))
-    .flatMap(([, value]) => [value, value.replace(/^\w+ /, '')]);
-  const keys = Object.entries(rest).flatMap(([name, value]) =>
-    /key|token/.test(name) ? [String(value)] : [],
-  );
-  return [url, parsed?.href ?? '', parsed?.password ?? '', ...secretPath, ...values, ...keys];
 }
 
 export class Redactor {
@@ -112,6 +93,7 @@ export function hideSecrets(config: Config): Omit<Config, 'resolved'> {
       webhooks: shown.alerts.webhooks.map((webhook) => ({
         ...webhook,
         url: MASK,
+        ...(webhook.routing_key ? { routing_key: MASK } : {}),
         headers: Object.fromEntries(Object.keys(webhook.headers).map((name) => [name, MASK])),
       })),
     },
