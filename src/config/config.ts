@@ -29,6 +29,8 @@ export interface OpenClawSource {
   accounts: string[];
   /** The key or variable that gave the token; null if it gave none. */
   tokenSource: string | null;
+  /** Why its token could not be read. */
+  tokenProblem: string | null;
   log: OpenClawLog;
 }
 

@@ -109,9 +109,10 @@ function takeFromOpenClaw(
   try {
     const imported = importOpenClaw(parsed, keysSetIn(input, options), options.env ?? process.env);
     warnings.push(...imported.warnings.map((warning) => `openclaw.config_path: ${warning}`));
-    if (imported.tokenProblem) {
+    const { tokenProblem } = imported.source;
+    if (tokenProblem) {
       (options.tokenIsOptional ? warnings : problems).push(
-        `openclaw.config_path: cannot read the bot token: ${imported.tokenProblem}. To get round this, put the token in a file and name it in telegram.bot_token_file (netdiag init --token-file FILE)`,
+        `openclaw.config_path: cannot read the bot token: ${tokenProblem}. To get round this, put the token in a file and name it in telegram.bot_token_file (netdiag init --token-file FILE)`,
       );
     }
     return imported;

@@ -3,8 +3,9 @@ import { ConfigError, errorMessage } from './errors.js';
 import { readTextFile } from './text-file.js';
 import { webhookProblems, webhookWarnings } from './webhooks.js';
 
-const TOKEN_SHAPE = /^\d+:[\w-]+$/;
 const PLACEHOLDER = /REPLACE_WITH|YOUR_BOT_TOKEN/i;
+
+export const looksLikeToken = (token: string): boolean => /^\d+:[\w-]+$/.test(token);
 
 function tokens(config: Config): [key: string, token: string][] {
   return [
@@ -74,7 +75,7 @@ export function findProblems(config: Config, wrongKeys: string[]): string[] {
 export function findWarnings(config: Config): string[] {
   const warnings = [...placeholderProblems(config), ...config.alerts.webhooks.flatMap(webhookWarnings)];
   for (const [key, token] of tokens(config)) {
-    if (token !== '' && !TOKEN_SHAPE.test(token)) {
+    if (token !== '' && !looksLikeToken(token)) {
       warnings.push(`${key}: does not look like a bot token (digits, a colon, then letters and digits)`);
     }
   }

@@ -13,13 +13,13 @@ export function withinBytes(text: string, maxBytes: number): string {
   return `${text.slice(0, read)}...`;
 }
 
-/** The one text that Slack's markup and Telegram's HTML both need escaped. */
+/** For Slack's markup, Telegram's HTML and XML alike. */
 export function escapeMarkup(text: string): string {
   return text.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;');
 }
 
 export function headline({ event, status, host, title, duration_ms }: Alert): string {
-  if (event === 'test') return printable(`netdiag on ${host}: test alert`);
+  if (status === 'ok') return printable(`netdiag on ${host}: test alert`);
   const state = event === 'incident_closed' ? `recovered after ${formatDuration(duration_ms ?? 0)}` : status;
   return printable(`Telegram on ${host} ${event === 'incident_closed' ? '' : 'is '}${state}: ${title}`);
 }

@@ -52,7 +52,8 @@ export async function startMetrics(config: Config, isHealthy: () => boolean): Pr
     await once(server.listen(address.port, address.host), 'listening');
   } catch (error) {
     const reason = LISTEN_ERRORS[errorCode(error) ?? ''] ?? errorMessage(error);
-    throw new ConfigError([`metrics.listen: cannot listen on ${listen}: ${reason}`]);
+    // Not a ConfigError: the port may come free or the address come up, so a service should retry.
+    throw new Error(`metrics.listen: cannot listen on ${listen}: ${reason}`);
   }
   // A failed accept, as when descriptors run out, must not end the worker that is there to report it.
   server.on('error', () => {});

@@ -59,14 +59,16 @@ export class TelegramAccount {
       members(child(this.channel, 'accounts')).map(([id, entry]) => [normalized(id), entry]),
     );
     const hasRootAccount = entries.size === 0 || this.tokenSources(this.channel).length > 0;
-    this.allIds = [...new Set([...entries.keys(), ...(hasRootAccount ? [DEFAULT_ID] : [])])].sort();
+    const inFile = [...entries.keys(), ...(hasRootAccount ? [DEFAULT_ID] : [])].sort();
+    // The variable makes an account too, but ours need not be the gateway's: it is never our first choice.
+    this.allIds = [...new Set([...inFile, ...(document.env.TELEGRAM_BOT_TOKEN ? [DEFAULT_ID] : [])])];
     const choices = wanted
       ? [wanted]
       : [
           ...boundAccounts(document),
           document.text(child(this.channel, 'defaultAccount')),
-          DEFAULT_ID,
-          ...this.allIds,
+          ...inFile.filter((name) => name === DEFAULT_ID),
+          ...inFile,
         ];
     const id = choices.map(normalized).find((choice) => this.allIds.includes(choice));
     if (id === undefined) {

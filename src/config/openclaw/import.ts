@@ -16,8 +16,6 @@ export interface OpenClawImport {
   env: Environment;
   /** Set in its config; this beats the proxy variables. */
   proxy: NamedProxy | null;
-  /** Why the token could not be read. */
-  tokenProblem: string | null;
   warnings: string[];
 }
 
@@ -33,7 +31,8 @@ function readProxy(document: OpenClawDocument, account: TelegramAccount, parsed:
   const setting = child(managed, 'proxyUrl');
   const url = child(managed, 'enabled').value === false ? '' : readSecret(document, setting);
   if (!url) return null;
-  parsed.network.ca_file ||= document.filePath(child(managed, 'tls', 'caFile'));
+  // It is there to verify the proxy itself, so a plain proxy gives no reason to trust it.
+  if (/^https:/i.test(url)) parsed.network.ca_file ||= document.filePath(child(managed, 'tls', 'caFile'));
   return { name: setting.key, url };
 }
 
@@ -91,11 +90,11 @@ export function importOpenClaw(parsed: ParsedConfig, isSet: IsSet, env: Environm
       account: account.id,
       accounts: account.allIds,
       tokenSource,
+      tokenProblem,
       log: locateLog(document.path, logFile, document.env),
     },
     env: document.env,
     proxy: isSet('network.proxy_url') ? null : readProxy(document, account, parsed),
-    tokenProblem,
     warnings,
   };
 }

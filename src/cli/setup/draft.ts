@@ -1,0 +1,90 @@
+import type { Config } from '../../config/config.js';
+import { discoverOpenClaw, resolveConfig } from '../../config/load.js';
+import { looksLikeToken } from '../../config/rules.js';
+import { expandPath } from '../../config/text-file.js';
+import { tidyToken } from '../../config/tidy.js';
+import { UsageError } from '../command.js';
+import { printError } from '../terminal.js';
+import type { Prompter } from './prompter.js';
+
+/** A probe message every cycle would be 2,880 notifications a day. */
+const DELIVERY_INTERVAL_SEC = 600;
+
+export interface InitChoices {
+  openclawConfig?: string;
+  account?: string;
+  tokenFile?: string;
+  chat?: string;
+}
+
+/** The file that `init` writes. */
+export interface Draft {
+  openclaw?: { config_path: string; account?: string };
+  telegram?: { bot_token?: string; bot_token_file?: string; personal_chat_id?: string };
+  intervals_sec: { delivery: number };
+}
+
+function draftFromFlags({ openclawConfig, account, tokenFile, chat }: InitChoices): Draft {
+  const absolute = (path: string) => expandPath(path, process.cwd());
+  const openclawPath = openclawConfig ? absolute(openclawConfig) : discoverOpenClaw();
+  if (account && !openclawPath) {
+    throw new UsageError(
+      '--account needs OpenClaw, and its config was not found; name it with --openclaw-config',
+    );
+  }
+  return {
+    openclaw: openclawPath ? { config_path: openclawPath, account } : undefined,
+    telegram:
+      tokenFile || chat
+        ? { bot_token_file: tokenFile && absolute(tokenFile), personal_chat_id: chat }
+        : undefined,
+    intervals_sec: { delivery: DELIVERY_INTERVAL_SEC },
+  };
+}
+
+async function askToken(prompter: Prompter): Promise<string> {
+  const answer = await prompter.ask({
+    text: 'Bot token from @BotFather (hidden; empty to test the path alone):',
+    hidden: true,
+    objection: (text) =>
+      looksLikeToken(tidyToken(text))
+        ? null
+        : 'That is not a bot token: digits, a colon, then letters and digits.',
+  });
+  if (answer === null)
+    throw new UsageError('no answer was given, so nothing was written; --yes asks nothing');
+  return tidyToken(answer);
+}
+
+function askChat(prompter: Prompter): Promise<string | null> {
+  return prompter.ask({
+    text: 'Your chat id, for probe messages (empty to send none):',
+    objection: (text) => (/^(-?\d+|@\w+)$/.test(text) ? null : 'A chat id is a number, or an @channel name.'),
+  });
+}
+
+/** Works out what to write, and asks for what is missing if it has a prompter. The result is known to load. */
+export async function makeDraft(
+  choices: InitChoices,
+  configPath: string,
+  prompter: Prompter | null,
+): Promise<{ draft: Draft; config: Config }> {
+  const draft = draftFromFlags(choices);
+  const found = resolveConfig(draft, { tokenIsOptional: true }, configPath);
+  const source = found.resolved.openclawSource;
+  // With a choice of accounts, a later change of OpenClaw's default must not switch the bot.
+  if (draft.openclaw && source && source.accounts.length > 1) draft.openclaw.account = source.account;
+
+  if (prompter) {
+    let token = found.telegram.bot_token;
+    if (token === '') {
+      if (!draft.openclaw) printError('No OpenClaw config with a Telegram bot was found.');
+      if (source?.tokenProblem) printError(`OpenClaw's token cannot be read: ${source.tokenProblem}.`);
+      token = await askToken(prompter);
+      if (token) draft.telegram = { ...draft.telegram, bot_token: token };
+    }
+    const chat = token && !found.telegram.personal_chat_id ? await askChat(prompter) : null;
+    if (chat) draft.telegram = { ...draft.telegram, personal_chat_id: chat };
+  }
+  return { draft, config: resolveConfig(draft, {}, configPath) };
+}
