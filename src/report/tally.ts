@@ -1,7 +1,10 @@
-import type { CycleDetails } from '../log/details.js';
+import { asAmount, asFields, asText } from '../log/reader/fields.js';
+import { ALL_TIME, isWithin, type TimeWindow } from '../log/reader/window.js';
 import type { LogRecord } from '../log/record.js';
 import { rounded } from '../log/text.js';
 import { Histogram } from './histogram.js';
+import type { Fault } from './run.js';
+import { type TimedRecord, type TimeListener, TimeSheet } from './time-sheet.js';
 
 /** netdiag.py's keys come first, in its order. A "ping" is one cycle's `getMe`, after retries. */
 export interface Summary {
@@ -33,16 +36,20 @@ export interface Summary {
   time_lost_by_cause_ms: Record<string, number>;
 }
 
-export type TalliedRecord = Pick<
-  LogRecord,
-  'timestamp_utc' | 'event' | 'destination_ip' | 'round_trip_latency_ms' | 'details'
->;
+export type TalliedRecord = TimedRecord &
+  Pick<LogRecord, 'timestamp_utc' | 'destination_ip' | 'round_trip_latency_ms'>;
+
+const STATUS_OF_OUTCOME = new Map<unknown, Summary['current_status']>([
+  ['ok', 'ok'],
+  ['refused', 'degraded'],
+  ['failed', 'down'],
+]);
 
 const orNull = (value: number | null) => (value === null ? null : rounded(value));
 
 /**
- * The summary of a run, from its records alone. The worker and `report` both use it, which is why
- * their figures agree.
+ * The summary of one run or of many, from the records alone. The worker and `report` both use it,
+ * which is why their figures agree. Records outside the window only tell what was going on at its edges.
  */
 export class Tally {
   private readonly counts = {
@@ -55,44 +62,44 @@ export class Tally {
     failed_attempts: 0,
     failed_deliveries: 0,
     route_changes_detected: 0,
-    incidents: 0,
   };
-  private readonly latency = new Histogram();
-  private readonly lostByCause = new Map<string, number>();
+  /** Of the pings that worked. */
+  readonly latency = new Histogram();
+  private readonly averaged = { count: 0, sum: 0, max: 0 };
+  private readonly sheet: TimeSheet;
   private last: TalliedRecord | null = null;
+  private lastFault: Fault | null = null;
+  private lastOutcome: unknown = null;
   private paths: Pick<Summary, 'config_path' | 'log_file_path'> = { config_path: null, log_file_path: null };
-  private monitoredMs = 0;
   private suspendedMs = 0;
-  private downtimeMs = 0;
-  private downSince: number | null = null;
-  private incident: { cause: string; status: 'degraded' | 'down'; since: number } | null = null;
-  private lastOutcome: CycleDetails['outcome'] | null = null;
 
-  add(record: TalliedRecord): void {
+  constructor(
+    private readonly window: TimeWindow = ALL_TIME,
+    listener?: TimeListener,
+  ) {
+    this.sheet = new TimeSheet(window, listener);
+  }
+
+  add(record: TalliedRecord, time = Date.parse(record.timestamp_utc)): void {
     const { details } = record;
-    const at = typeof details.monitored_ms === 'number' ? details.monitored_ms : this.monitoredMs;
-    this.monitoredMs = Math.max(this.monitoredMs, at);
+    this.sheet.add(record, time);
+    if (record.event === 'host_suspended') this.addSuspension(asAmount(details.duration_ms) ?? 0, time);
+    if (!isWithin(this.window, time)) return;
     this.last = record;
+    this.lastFault = this.sheet.fault;
     switch (record.event) {
       case 'worker_start':
-        this.paths = {
-          config_path: details.config_path as string | null,
-          log_file_path: String(details.log_path),
-        };
+        this.paths = { config_path: asText(details.config_path), log_file_path: asText(details.log_path) };
+        this.lastOutcome = null;
         break;
       case 'active_cycle_result':
-        this.addCycle(details as CycleDetails, record.round_trip_latency_ms);
+        this.addCycle(record);
         break;
       case 'delivery_ack':
         if (details.error) this.counts.failed_deliveries += 1;
         break;
       case 'connectivity_drop':
         this.counts.connection_drops += 1;
-        this.downSince = at;
-        break;
-      case 'recovery_detected':
-        this.downtimeMs += Number(details.downtime_ms);
-        this.downSince = null;
         break;
       case 'dns_resolved':
         if (details.dns_changed) this.counts.dns_changes_detected += 1;
@@ -106,49 +113,35 @@ export class Tally {
       case 'latency_anomaly':
         this.counts.anomalies += 1;
         break;
-      case 'host_suspended':
-        this.suspendedMs += Number(details.duration_ms);
-        break;
-      case 'incident_opened':
-      case 'incident_updated':
-        if (!this.incident) this.counts.incidents += 1;
-        this.endCause(at);
-        this.incident = {
-          cause: String(details.cause),
-          status: details.status === 'down' ? 'down' : 'degraded',
-          since: at,
-        };
-        break;
-      case 'incident_closed':
-        this.endCause(at);
-        break;
     }
   }
 
+  /** The log has ended: the listener hears of what was still open. */
+  finish(): void {
+    this.sheet.endRun();
+  }
+
   /** `monitoredMs` is the run's clock now; without it, the clock of the last record. */
-  summary(monitoredMs = this.monitoredMs, timestamp = this.last?.timestamp_utc ?? ''): Summary {
-    const { counts, latency, incident } = this;
-    const downtimeMs = this.downtimeMs + (this.downSince === null ? 0 : monitoredMs - this.downSince);
-    const lost = new Map(this.lostByCause);
-    if (incident) lost.set(incident.cause, (lost.get(incident.cause) ?? 0) + monitoredMs - incident.since);
-    const statusOfCycle =
-      this.lastOutcome && ({ ok: 'ok', refused: 'degraded', failed: 'down' } as const)[this.lastOutcome];
+  summary(monitoredMs?: number, timestamp = this.last?.timestamp_utc ?? ''): Summary {
+    const { counts, latency, averaged, lastFault } = this;
+    const time = this.sheet.totals(monitoredMs);
+    const downShare = Math.min(1, time.downtimeMs / time.monitoredMs);
     return {
       timestamp_utc: timestamp,
-      total_runtime_sec: rounded((monitoredMs + this.suspendedMs) / 1000),
+      total_runtime_sec: rounded((time.monitoredMs + this.suspendedMs) / 1000),
       total_pings: counts.total_pings,
       failed_pings: counts.failed_pings,
-      average_latency_ms: latency.count > 0 ? rounded(latency.sum / latency.count) : null,
-      max_latency_ms: latency.count > 0 ? latency.max : null,
+      average_latency_ms: averaged.count > 0 ? rounded(averaged.sum / averaged.count) : null,
+      max_latency_ms: averaged.count > 0 ? averaged.max : null,
       connection_drops: counts.connection_drops,
       dns_changes_detected: counts.dns_changes_detected,
       mtu_changes_detected: counts.mtu_changes_detected,
       anomalies: counts.anomalies,
-      total_downtime_ms: rounded(downtimeMs),
+      total_downtime_ms: rounded(time.downtimeMs),
       current_destination_ip: this.last?.destination_ip ?? null,
       ...this.paths,
       availability_percent:
-        counts.total_pings > 0 && monitoredMs > 0 ? rounded(100 * (1 - downtimeMs / monitoredMs)) : null,
+        counts.total_pings > 0 && time.monitoredMs > 0 ? rounded(100 * (1 - downShare)) : null,
       p50_latency_ms: orNull(latency.percentile(50)),
       p95_latency_ms: orNull(latency.percentile(95)),
       p99_latency_ms: orNull(latency.percentile(99)),
@@ -156,26 +149,35 @@ export class Tally {
       failed_deliveries: counts.failed_deliveries,
       route_changes_detected: counts.route_changes_detected,
       suspended_ms: rounded(this.suspendedMs),
-      incidents: counts.incidents,
-      current_status: incident?.status ?? statusOfCycle,
-      current_cause: incident?.cause ?? null,
-      time_lost_by_cause_ms: Object.fromEntries([...lost].map(([cause, ms]) => [cause, rounded(ms)])),
+      incidents: time.incidents,
+      current_status: lastFault?.status ?? STATUS_OF_OUTCOME.get(this.lastOutcome) ?? null,
+      current_cause: lastFault?.cause ?? null,
+      time_lost_by_cause_ms: Object.fromEntries(
+        [...time.lostByCause].map(([cause, ms]) => [cause, rounded(ms)]),
+      ),
     };
   }
 
-  private addCycle(cycle: CycleDetails, latencyMs: number | null): void {
-    this.counts.total_pings += 1;
-    this.counts.failed_attempts += cycle.failed_attempts;
-    if (!cycle.ping_success) this.counts.failed_pings += 1;
-    else if (latencyMs !== null) this.latency.add(latencyMs);
-    if (cycle.delivery_result?.error) this.counts.failed_deliveries += 1;
+  private addCycle({ details: cycle, round_trip_latency_ms: latencyMs, run_id }: TalliedRecord): void {
+    const { counts, averaged } = this;
+    counts.total_pings += 1;
+    counts.failed_attempts += asAmount(cycle.failed_attempts) ?? 0;
+    if (!cycle.ping_success) counts.failed_pings += 1;
+    if (asFields(cycle.delivery_result).error) counts.failed_deliveries += 1;
     this.lastOutcome = cycle.outcome;
+    if (latencyMs === null) return;
+    if (cycle.ping_success) this.latency.add(latencyMs);
+    // netdiag.py averaged the time spent failing too, and its users compare with its own summary.
+    if (cycle.ping_success || run_id === null) {
+      averaged.count += 1;
+      averaged.sum += latencyMs;
+      averaged.max = Math.max(averaged.max, latencyMs);
+    }
   }
 
-  private endCause(at: number): void {
-    if (!this.incident) return;
-    const { cause, since } = this.incident;
-    this.lostByCause.set(cause, (this.lostByCause.get(cause) ?? 0) + Math.max(0, at - since));
-    this.incident = null;
+  private addSuspension(durationMs: number, endedAt: number): void {
+    const before = Math.max(0, this.window.since - (endedAt - durationMs));
+    const after = Math.max(0, endedAt - this.window.until);
+    this.suspendedMs += Math.max(0, durationMs - before - after);
   }
 }

@@ -1,0 +1,127 @@
+import { hostname } from 'node:os';
+import type { Config } from '../config/config.js';
+import { ConfigError } from '../config/errors.js';
+import { loadConfig } from '../config/load.js';
+import { STANDARD_INPUT } from '../log/reader/bytes.js';
+import { filesOfLog, type LogFile, LogFileError, namedFiles } from '../log/reader/files.js';
+import { MAX_LINE_BYTES } from '../log/reader/lines.js';
+import { EntryParser, type ReadOptions } from '../log/reader/reader.js';
+import { parseTime, type TimeWindow } from '../log/reader/window.js';
+import { Redactor } from '../log/redaction.js';
+import { Masker } from '../report/masker.js';
+import { counted } from '../report/wording.js';
+import { UsageError } from './command.js';
+import type { LogArguments } from './log-flags.js';
+import { printError, printWarnings, progressLine } from './terminal.js';
+
+/** Quicker work shows no progress, which would only flicker. */
+const PROGRESS_AFTER_MS = 400;
+
+export interface LogSource {
+  files: LogFile[];
+  /** The paths at which new records would appear. */
+  logPaths: string[];
+  window: TimeWindow;
+  masker: Masker;
+  parser: EntryParser;
+}
+
+export const warn = (text: string) => printWarnings([text]);
+
+function windowOf({ since, until }: LogArguments): TimeWindow {
+  const now = Date.now();
+  const edge = (flag: string, text: string | undefined, open: number) => {
+    const time = text === undefined ? open : parseTime(text, now);
+    if (time !== null) return time;
+    throw new UsageError(
+      `--${flag} ${JSON.stringify(text)} is not a time. Use an age (90m, 2h, 7d), a date (2026-03-14) or a time (22:00, "2026-03-14 22:00", 2026-03-14T22:00+03:00)`,
+    );
+  };
+  const window = { since: edge('since', since, -Infinity), until: edge('until', until, Infinity) };
+  if (window.since < window.until) return window;
+  const [from, to] = [window.since, window.until].map((time) => new Date(time).toISOString());
+  throw new UsageError(
+    `--since (${from}) must be earlier than --until (${to}); a date alone means the start of that day`,
+  );
+}
+
+function fileNames({ files = [], _: rest }: LogArguments): string[] {
+  // yargs drops a lone dash from a list.
+  const standardInput = process.argv.includes(STANDARD_INPUT) ? [STANDARD_INPUT] : [];
+  return [...files, ...rest.slice(1).map(String), ...standardInput];
+}
+
+/** With files named, a config only adds secrets to mask, so one that was not asked for may be broken. */
+function configFor(args: LogArguments): Config | null {
+  try {
+    return loadConfig(args.config);
+  } catch (error) {
+    if (error instanceof ConfigError && fileNames(args).length > 0 && !args.config) return null;
+    throw error;
+  }
+}
+
+async function maskerFor(config: Config | null, anonymize?: boolean): Promise<Masker> {
+  const redactor = config ? Redactor.forConfig(config) : undefined;
+  if (!anonymize) return new Masker(redactor);
+  const { Anonymizer } = await import('../report/anonymizer.js');
+  const anonymizer = new Anonymizer();
+  anonymizer.addChat(config?.telegram.personal_chat_id);
+  anonymizer.addHost(hostname());
+  return new Masker(redactor, anonymizer);
+}
+
+/** `mayBeMissing`: the caller will wait for a log that does not exist yet. */
+export async function openLogSource(args: LogArguments, mayBeMissing = false): Promise<LogSource> {
+  const window = windowOf(args);
+  const config = configFor(args);
+  const named = fileNames(args);
+  const logPath = config?.logging.log_file_path ?? '';
+  const files = await (named.length > 0 ? namedFiles(named, warn) : filesOfLog(logPath, warn)).catch(
+    (error) => {
+      throw error instanceof LogFileError ? new UsageError(error.message) : error;
+    },
+  );
+  if (files.length === 0 && !mayBeMissing) {
+    throw new UsageError(
+      `no log at ${logPath}. Start the worker (netdiag start), or name log files or a --config`,
+    );
+  }
+  const masker = await maskerFor(config, args.anonymize);
+  return { files, logPaths: named.length > 0 ? named : [logPath], window, masker, parser: new EntryParser() };
+}
+
+export async function withProgress<Result>(
+  work: (show: ReadOptions['progress']) => Promise<Result>,
+): Promise<Result> {
+  const line = progressLine();
+  let nextAt = performance.now() + PROGRESS_AFTER_MS;
+  try {
+    return await work((share) => {
+      if (performance.now() < nextAt) return;
+      nextAt = performance.now() + PROGRESS_AFTER_MS / 2;
+      line.show(`Reading the log: ${Math.floor(share * 100)}%`);
+    });
+  } finally {
+    line.clear();
+  }
+}
+
+/** Says what was left out, and refuses input that holds nothing else. */
+export function accountForSkippedLines({ parser, files }: LogSource): void {
+  const { damagedLines, overlongLines, records } = parser;
+  const reasons = [
+    ...(damagedLines > 0 ? [counted(damagedLines, 'torn or foreign line')] : []),
+    ...(overlongLines > 0
+      ? [`${counted(overlongLines, 'line')} over the limit of ${MAX_LINE_BYTES / 2 ** 20} MiB`]
+      : []),
+  ].join(' and ');
+  if (reasons === '') return;
+  if (records > 0 || files.some(({ first }) => first)) printError(`Skipped ${reasons}.`);
+  else {
+    const where = files.length === 1 ? files[0]?.path : 'these files';
+    throw new UsageError(
+      `no netdiag record in ${where}: skipped ${reasons}. A log has one JSON record a line, plain or gzip`,
+    );
+  }
+}

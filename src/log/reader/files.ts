@@ -1,0 +1,134 @@
+import { existsSync, realpathSync, statSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { errorCode, errorMessage } from '../../config/errors.js';
+import { detectEncoding, type TextEncoding } from '../../config/text-file.js';
+import { listSegments } from '../segments.js';
+import { decodedChunks, isGzip, readAt, STANDARD_INPUT, streamChunks, withOpenFile } from './bytes.js';
+import { type Entry, parseEntry } from './entry.js';
+import { LineSplitter, MAX_LINE_BYTES } from './lines.js';
+
+export interface LogFile {
+  /** With links resolved, so that a rotation in mid-read does not swap the file. */
+  path: string;
+  /** Only the plain forms can be entered in the middle, and a pipe can be read only once. */
+  form: TextEncoding | 'gzip' | 'pipe';
+  size: number;
+  identity: string;
+  first: Entry | null;
+}
+
+/** A file that the user named cannot be read. */
+export class LogFileError extends Error {}
+
+const REASONS: Record<string, string> = { ENOENT: 'no such file', EACCES: 'permission denied' };
+
+export function cannotRead(path: string, error: unknown): string {
+  return `cannot read ${path}: ${REASONS[errorCode(error) ?? ''] ?? errorMessage(error)}`;
+}
+
+export function identityOf({ dev, ino }: { dev: number; ino: number }): string {
+  return `${dev}:${ino}`;
+}
+
+async function firstEntry(path: string): Promise<Entry | null> {
+  let first = null as Entry | null;
+  let bytes = 0;
+  const splitter = new LineSplitter({
+    line(text) {
+      first ??= parseEntry(text);
+    },
+    overlong() {},
+  });
+  try {
+    for await (const chunk of decodedChunks(streamChunks(path))) {
+      splitter.push(chunk);
+      bytes += chunk.length;
+      if (first || bytes > 2 * MAX_LINE_BYTES) return first;
+    }
+    splitter.end();
+  } catch {
+    // Damage is reported when the file is read.
+  }
+  return first;
+}
+
+async function describe(name: string): Promise<LogFile> {
+  const pipe: LogFile = { path: name, form: 'pipe', size: 0, identity: name, first: null };
+  if (name === STANDARD_INPUT || name === '/dev/stdin') return { ...pipe, path: STANDARD_INPUT };
+  const stats = statSync(name);
+  if (stats.isFIFO() || stats.isSocket()) return pipe;
+  if (!stats.isFile())
+    throw new Error(`it is a ${stats.isDirectory() ? 'folder' : 'device'}; name the log files`);
+  const path = realpathSync(name);
+  const head = withOpenFile(path, (descriptor) => readAt(descriptor, 0, 2));
+  const form = isGzip(head) ? 'gzip' : detectEncoding(head);
+  return { path, form, size: stats.size, identity: identityOf(stats), first: await firstEntry(path) };
+}
+
+/** A gzip file ends with the size of its content, modulo 4 GiB. */
+function contentBytes({ path, form, size }: LogFile): number {
+  if (form !== 'gzip') return form === 'utf-8' ? size : size / 2;
+  return withOpenFile(path, (descriptor) => readAt(descriptor, size - 4, 4)).readUInt32LE();
+}
+
+/** A glob names both a link and its target, or a file and its gzipped copy. Of copies, the fullest stays. */
+function distinct(files: LogFile[], warn: (text: string) => void): LogFile[] {
+  const kept = new Map<string, LogFile>();
+  for (const file of files) {
+    const key = file.first?.line ?? file.identity;
+    const twin = kept.get(key);
+    if (twin?.identity === file.identity) continue;
+    const [fuller, copy] = twin && contentBytes(twin) >= contentBytes(file) ? [twin, file] : [file, twin];
+    kept.set(key, fuller);
+    if (copy) warn(`left out ${copy.path}: it starts with the same record as ${fuller.path}`);
+  }
+  return [...kept.values()];
+}
+
+/** The same for all rotated files of one log. */
+export function familyOf({ path }: LogFile): string {
+  return path.replace(/\.gz$/, '').replace(/\.\d+(?=(\.[^./]+)?$)/, '');
+}
+
+/** By first record. Within one run the file numbers decide, as its wall clock may have been set back. */
+function inTimeOrder(files: LogFile[]): LogFile[] {
+  const startOf = (file: LogFile) => file.first?.time ?? Number.MAX_SAFE_INTEGER;
+  const runOf = (file: LogFile) =>
+    file.first?.run_id ? `${familyOf(file)} ${file.first.run_id}` : file.path;
+  const numberOf = (file: LogFile) => Number(/\.(\d+)\.[^./\d]+(\.gz)?$/.exec(file.path)?.[1] ?? 1e15);
+  const byTime = files.toSorted((a, b) => startOf(a) - startOf(b));
+  const runs = new Map<string, LogFile[]>();
+  for (const file of byTime) runs.set(runOf(file), [...(runs.get(runOf(file)) ?? []), file]);
+  return [...runs.values()].flatMap((run) => run.sort((a, b) => numberOf(a) - numberOf(b)));
+}
+
+export async function namedFiles(names: string[], warn: (text: string) => void): Promise<LogFile[]> {
+  const files: LogFile[] = [];
+  for (const name of names) {
+    try {
+      files.push(await describe(name));
+    } catch (error) {
+      throw new LogFileError(cannotRead(name, error));
+    }
+  }
+  return inTimeOrder(distinct(files, warn));
+}
+
+/** The rotated files of a log, oldest first, then the log's own path. */
+export function pathsOfLog(logPath: string): string[] {
+  if (!existsSync(dirname(logPath))) return [];
+  return [...listSegments(logPath).map(({ path }) => path), logPath];
+}
+
+export async function filesOfLog(logPath: string, warn: (text: string) => void): Promise<LogFile[]> {
+  const files: LogFile[] = [];
+  for (const path of pathsOfLog(logPath)) {
+    try {
+      files.push(await describe(path));
+    } catch (error) {
+      // The worker deletes its oldest file whenever it needs the room.
+      if (errorCode(error) !== 'ENOENT') throw new LogFileError(cannotRead(path, error));
+    }
+  }
+  return distinct(files, warn);
+}

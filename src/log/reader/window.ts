@@ -1,0 +1,72 @@
+/** Epoch milliseconds: `since` is inside, `until` is not. An open end is infinite. */
+export interface TimeWindow {
+  since: number;
+  until: number;
+}
+
+export const ALL_TIME: TimeWindow = { since: -Infinity, until: Infinity };
+
+export function isWithin(window: TimeWindow, time: number): boolean {
+  return time >= window.since && time < window.until;
+}
+
+export function isBounded(window: TimeWindow): boolean {
+  return Number.isFinite(window.since) || Number.isFinite(window.until);
+}
+
+const UNITS: [name: RegExp, ms: number][] = [
+  [/^(s|secs?|seconds?)$/, 1000],
+  [/^(m|mins?|minutes?)$/, 60_000],
+  [/^(h|hrs?|hours?)$/, 3_600_000],
+  [/^(d|days?)$/, 86_400_000],
+  [/^(w|weeks?)$/, 604_800_000],
+];
+
+const DATE_AND_TIME =
+  /^(?:(\d{4})-(\d\d?)-(\d\d?)|(today|yesterday))?(?:(?:^|t|\s+)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?)?\s*(z|utc|gmt|(?:utc|gmt)?[+-]\d\d(?::?\d\d)?)?$/;
+
+function parseAge(text: string): number | null {
+  const amounts = text.replace(/\s+ago$/, '');
+  if (!/^(\d+(\.\d+)?\s*[a-z]+\s*)+$/.test(amounts)) return null;
+  let age = 0;
+  for (const [, count, unit = ''] of amounts.matchAll(/([\d.]+)\s*([a-z]+)/g)) {
+    age += Number(count) * (UNITS.find(([name]) => name.test(unit))?.[1] ?? Number.NaN);
+  }
+  return age < 1e14 ? Math.round(age) : null;
+}
+
+function zoneOffsetMs(zone: string): number {
+  const [, sign, hours = 0, minutes = 0] = /([+-])(\d\d):?(\d\d)?/.exec(zone) ?? [];
+  if (Number(hours) > 14 || Number(minutes) > 59) return Number.NaN;
+  return (sign === '-' ? -1 : 1) * (Number(hours) * 60 + Number(minutes)) * 60_000;
+}
+
+function parseDateAndTime(text: string, now: number): number | null {
+  const [, year, month, day, dayName, hour, minute = 0, second = 0, fraction = 0, zone] =
+    DATE_AND_TIME.exec(text) ?? [];
+  if (!year && !dayName && !hour) return null;
+  if (Number(hour) > 23 || Number(minute) > 59 || Number(second) > 59) return null;
+  const offset = zone ? zoneOffsetMs(zone) : -new Date(now).getTimezoneOffset() * 60_000;
+  // The calendar day, held in a Date's UTC fields.
+  const date = new Date(year ? Date.UTC(Number(year), Number(month) - 1, Number(day)) : now + offset);
+  if (year && (date.getUTCMonth() !== Number(month) - 1 || date.getUTCFullYear() !== Number(year)))
+    return null;
+  const ms = Number(`${fraction}00`.slice(0, 3));
+  const clock = [Number(hour ?? 0), Number(minute), Number(second), ms] as const;
+  const onDay = (shift: number) => {
+    const parts = [date.getUTCFullYear(), date.getUTCMonth(), date.getUTCDate() + shift, ...clock] as const;
+    return zone ? Date.UTC(...parts) - offset : new Date(...parts).getTime();
+  };
+  // A bare time is the latest one that has passed: in the morning, 22:00 is last night.
+  const time = onDay(dayName === 'yesterday' || (!year && !dayName && onDay(0) > now) ? -1 : 0);
+  return Number.isNaN(time) ? null : time;
+}
+
+/** An age (`2h`, `1h30m`), a date, or a time; local unless it names a zone. Null if it is none of them. */
+export function parseTime(input: string, now: number): number | null {
+  const text = input.trim().toLowerCase();
+  if (text.length > 100) return null;
+  if (text === 'now') return now;
+  const age = parseAge(text);
+  return age === null ? parseDateAndTime(text, now) : now - age;
+}

@@ -1,0 +1,139 @@
+import ipaddr from 'ipaddr.js';
+import type { Entry } from '../log/reader/entry.js';
+import { asFields, asList, asText, isFields } from '../log/reader/fields.js';
+
+const CHAT_MASK = '<CHAT_ID>';
+const HOST_MASK = '<HOST_NAME>';
+
+/** A host with IPv6 privacy addresses takes a new one every day; their /64 covers them all. */
+const MAX_REMEMBERED = 1000;
+
+const ADDRESS =
+  /(?<![\da-f.])(?:[\da-f]{0,4}:){2,7}(?:\d{1,3}(?:\.\d{1,3}){3}|[\da-f]{0,4})(?![\da-f])|(?<![\d.])\d{1,3}(?:\.\d{1,3}){3}(?!\d)/gi;
+const LOCAL_RANGES = ['private', 'linkLocal', 'uniqueLocal', 'carrierGradeNat'];
+
+const CHAT_KEY = /chat_id$|^migrate_to$/;
+const HOST_KEY = /^host_?name$/;
+/** Their values are our own words, which a host called `down` or `dns` must not garble. */
+const VOCABULARY_KEY =
+  /^(event|level|cause|current_cause|also|status|current_status|state|kind|phase|code|outcome)$/;
+
+/** An IPv6 address stands for its /64, which the whole household shares. */
+function networkOf(text: string): { key: string; isLocal: boolean } | null {
+  if (!ipaddr.isValid(text)) return null;
+  const address = ipaddr.process(text);
+  const key = address instanceof ipaddr.IPv6 ? address.parts.slice(0, 4).join(':') : address.toString();
+  return { key, isLocal: LOCAL_RANGES.includes(address.range()) };
+}
+
+function wordPattern(words: Set<string>): RegExp | null {
+  const escaped = [...words].sort((a, b) => b.length - a.length).map((word) => word.replace(/\W/g, '\\$&'));
+  return escaped.length > 0
+    ? new RegExp(`(?<![a-z\\d]|\\d\\.)(?:${escaped.join('|')})(?![a-z\\d])`, 'gi')
+    : null;
+}
+
+/** Masks who the user is: chat ids, own and private addresses, the host's name and the home folder. */
+export class Anonymizer {
+  private readonly ownNetworks = new Set<string>();
+  private readonly labels = new Map<string, string>();
+  private readonly chats = new Set<string>();
+  private readonly hosts = new Set<string>();
+  private patterns: { chats: RegExp | null; hosts: RegExp | null } | null = null;
+  private lastSource: string | null = null;
+
+  addChat(id: unknown): void {
+    const text = typeof id === 'number' ? String(id) : asText(id);
+    // Shorter ones would match counts and ports, and are masked only where a key or a word marks them.
+    if (text && text.length >= 5 && text !== CHAT_MASK) this.remember(this.chats, text);
+  }
+
+  addHost(name: unknown): void {
+    const text = asText(name);
+    if (!text || text === 'localhost' || text === HOST_MASK) return;
+    for (const form of [text, text.split('.')[0] ?? '']) if (form.length > 1) this.remember(this.hosts, form);
+  }
+
+  learn({ source_ip, event, details }: Entry): void {
+    if (source_ip && source_ip !== this.lastSource) this.addAddress(source_ip);
+    this.lastSource = source_ip ?? this.lastSource;
+    if (event === 'host_snapshot') this.addHostFacts(details);
+    if (event === 'traceroute_result') {
+      // The first router is the user's own, unless it is the target itself.
+      const { ip } = asFields(asList(details.hops)[0]);
+      if (ip !== details.target) this.addAddress(ip);
+    }
+    this.learnFrom(details, 6);
+  }
+
+  value<Value>(value: Value, key = ''): Value {
+    if (value === null || value === '' || VOCABULARY_KEY.test(key)) return value;
+    if (Array.isArray(value)) return value.map((element) => this.value(element, key)) as Value;
+    if (isFields(value)) {
+      const masked = Object.entries(value).map(([name, child]) => [
+        this.addresses(name),
+        this.value(child, name),
+      ]);
+      return Object.fromEntries(masked) as Value;
+    }
+    if (typeof value !== 'string' && typeof value !== 'number') return value;
+    if (CHAT_KEY.test(key) || (key === 'id' && this.chats.has(String(value)))) return CHAT_MASK as Value;
+    if (HOST_KEY.test(key)) return HOST_MASK as Value;
+    return (typeof value === 'string' && !key.endsWith('_utc') ? this.text(value) : value) as Value;
+  }
+
+  private text(text: string): string {
+    this.patterns ??= { chats: wordPattern(this.chats), hosts: wordPattern(this.hosts) };
+    const { chats, hosts } = this.patterns;
+    let masked = this.addresses(text)
+      .replace(/(chat(?:[_ ]?id)?(?:["'`=: ]|%22){1,5})(?:-?\d+|@\w+)/gi, `$1${CHAT_MASK}`)
+      .replace(/-100\d{7,}/g, CHAT_MASK)
+      .replace(/(\/(?:home|Users)\/)[^/\s]+/g, '$1<USER>');
+    if (chats) masked = masked.replace(chats, CHAT_MASK);
+    // Not inside a mask: a host may well be called `user` or `bot`.
+    return hosts
+      ? masked.replace(/<[A-Z_\d]+>|[^<]+|</g, (part) =>
+          /^<.+>$/.test(part) ? part : part.replace(hosts, HOST_MASK),
+        )
+      : masked;
+  }
+
+  /** Numbered, so that a reader can still tell one address from another. */
+  private addresses(text: string): string {
+    return text.replace(ADDRESS, (address) => {
+      const network = networkOf(address);
+      if (!network || !(network.isLocal || this.ownNetworks.has(network.key))) return address;
+      const known = this.labels.get(address);
+      if (known || this.labels.size >= MAX_REMEMBERED) return known ?? '<ADDRESS>';
+      const label = `<ADDRESS_${this.labels.size + 1}>`;
+      this.labels.set(address, label);
+      return label;
+    });
+  }
+
+  private learnFrom(value: unknown, levels: number): void {
+    if (typeof value !== 'object' || value === null || levels === 0) return;
+    for (const [key, child] of Object.entries(value)) {
+      if (CHAT_KEY.test(key)) this.addChat(child);
+      else if (HOST_KEY.test(key)) this.addHost(child);
+      else if (key === 'host' && isFields(child)) this.addHostFacts(child);
+      else if (/^(source_ip|local_address)$/.test(key)) this.addAddress(child);
+      this.learnFrom(child, levels - 1);
+    }
+  }
+
+  private addHostFacts({ addresses, gateway }: Record<string, unknown>): void {
+    for (const address of [...asList(addresses), gateway]) this.addAddress(address);
+  }
+
+  private addAddress(address: unknown): void {
+    const network = networkOf(asText(address)?.replace(/[/%].*/, '') ?? '');
+    if (network && this.ownNetworks.size < 100 * MAX_REMEMBERED) this.ownNetworks.add(network.key);
+  }
+
+  private remember(words: Set<string>, word: string): void {
+    if (words.has(word) || words.size >= MAX_REMEMBERED || word.length > 255) return;
+    words.add(word);
+    this.patterns = null;
+  }
+}

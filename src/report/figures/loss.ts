@@ -1,0 +1,44 @@
+import type { Entry } from '../../log/reader/entry.js';
+import { asAmount, asText } from '../../log/reader/fields.js';
+import { rounded } from '../../log/text.js';
+import type { PacketLoss } from '../model.js';
+import { Series } from './series.js';
+
+/** ICMP loss, weighted by the packets of each probe. */
+export class LossFigures {
+  readonly series = new Series();
+  private probes = 0;
+  private probesWithLoss = 0;
+  private packets = 0;
+  private lostPackets = 0;
+  private notMeasured = 'no ping in this period';
+
+  add({ time, packet_loss_indicator: loss, details }: Entry): void {
+    const logged = asAmount(loss.percent);
+    const percent = logged === null || details.returncode === 127 ? null : Math.min(logged, 100);
+    this.series.add(time, percent);
+    if (percent === null) {
+      const reason = details.returncode === 127 ? 'ping is not installed' : 'ping gave no result';
+      this.notMeasured = asText(details.not_measured) ?? reason;
+      return;
+    }
+    const packets = asAmount(loss.probe_count) || 1;
+    this.probes += 1;
+    this.packets += packets;
+    this.lostPackets += (packets * percent) / 100;
+    if (percent > 0) this.probesWithLoss += 1;
+  }
+
+  result(requestsWorked: boolean): PacketLoss {
+    const counts = { probes: this.probes, probes_with_loss: this.probesWithLoss };
+    if (this.probes === 0) return { percent: null, ...counts, not_measured: this.notMeasured };
+    if (requestsWorked && this.lostPackets === this.packets) {
+      return {
+        percent: null,
+        ...counts,
+        not_measured: 'ICMP is filtered: no ping was answered, though requests worked',
+      };
+    }
+    return { percent: rounded((100 * this.lostPackets) / this.packets), ...counts, not_measured: null };
+  }
+}

@@ -1,0 +1,52 @@
+import { type Entry, wholeRecord } from '../log/reader/entry.js';
+import { Redactor } from '../log/redaction.js';
+import type { Anonymizer } from './anonymizer.js';
+
+const MAX_LEARNED_TOKENS = 20;
+const TOKEN_IN_PATH = /"path":\s*"[^"]*?\/bot(\d+:[\w-]+)/;
+/** Anything that could hide a secret from a look at the raw text, or that a rewrite would change. */
+const NEEDS_A_CLOSE_LOOK = /\\[u/]|": |[^ -~]|(?:cookie|authorization|token)":(?!"<)/i;
+
+function toAscii(json: string): string {
+  return json.replace(/[\u007f-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
+
+/** Everything that `report` and `logs` show passes through here: the log may be unredacted. */
+export class Masker {
+  private readonly tokens = new Set<string>();
+  private readonly redactors: [configured: Redactor, learned?: Redactor];
+  private readonly methodsSeen = new Set<unknown>();
+
+  constructor(
+    configured = new Redactor(),
+    private readonly anonymizer: Anonymizer | null = null,
+  ) {
+    this.redactors = [configured];
+  }
+
+  /** A token of an odd shape is known by its place in a request's path, and is then masked everywhere. */
+  learn(entry: Entry): void {
+    this.anonymizer?.learn(entry);
+    if (entry.event === 'worker_start') this.methodsSeen.clear();
+    const method = entry.details.telegram_method;
+    if (typeof method !== 'string' || this.methodsSeen.has(method) || this.methodsSeen.size > 100) return;
+    this.methodsSeen.add(method);
+    const token = TOKEN_IN_PATH.exec(entry.line)?.[1];
+    if (!token || this.tokens.has(token) || this.tokens.size >= MAX_LEARNED_TOKENS) return;
+    this.redactors[1] = new Redactor([...this.tokens.add(token)]);
+  }
+
+  value<Value>(value: Value): Value {
+    const redacted = this.redactors.reduce((masked, redactor) => redactor?.value(masked) ?? masked, value);
+    return this.anonymizer ? this.anonymizer.value(redacted) : redacted;
+  }
+
+  /** The record as one line of compact ASCII JSON, to the byte if nothing is masked. Null if it is damaged. */
+  line(line: string): string | null {
+    const record = wholeRecord({ line });
+    if (!record) return null;
+    const looksClean =
+      !NEEDS_A_CLOSE_LOOK.test(line) && this.redactors.every((each) => !each || each.text(line) === line);
+    return looksClean && !this.anonymizer ? line : toAscii(JSON.stringify(this.value(record)));
+  }
+}

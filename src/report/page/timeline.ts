@@ -1,0 +1,41 @@
+import { formatDuration } from '../../log/text.js';
+import { causeText } from '../cause-text.js';
+import type { Band } from '../figures/timeline.js';
+import type { Report } from '../model.js';
+import { localTime, timeLost } from '../wording.js';
+import { fitting, type Html, html } from './html.js';
+
+/** As many as page.css has. The causes that cost least share the last. */
+const CAUSE_COLOURS = 8;
+const LAYERS = { monitored: 0, down: 1, fault: 2 };
+
+export type ColourOf = (cause: string) => string;
+
+export interface Extent {
+  from: number;
+  to: number;
+}
+
+export function causeColours(report: Report): ColourOf {
+  const ranks = new Map(timeLost(report).map(([cause], rank) => [cause, rank]));
+  return (cause) => `cause-${Math.min(ranks.get(cause) ?? Infinity, CAUSE_COLOURS - 1)}`;
+}
+
+/** Placed by shares of the whole, so it shows without a script. The charts' zoom moves its view box. */
+export function timeline(report: Report, bands: Band[], extent: Extent, colourOf: ColourOf): Html {
+  const place = (ms: number) => Number(((1000 * ms) / (extent.to - extent.from)).toFixed(5));
+  const shapes = bands
+    .toSorted((a, b) => LAYERS[a.kind] - LAYERS[b.kind])
+    .map(({ from, to, kind, cause }) => {
+      const name =
+        cause === null ? { monitored: 'Monitored', down: 'Down', fault: '' }[kind] : causeText(cause).title;
+      return html`<rect class="${cause === null ? kind : `fault ${colourOf(cause)}`}" x="${place(from - extent.from)}" width="${place(to - from) || 0.00001}" y="-1" height="3"><title>${name}: ${localTime(from)}, ${formatDuration(to - from)}</title></rect>`;
+    });
+  const key = (kind: string, label: string) => html`<li><i class="${kind}"></i>${label}</li>`;
+  const causes = timeLost(report).map(([cause, ms]) =>
+    key(colourOf(cause), `${causeText(cause).title}: ${formatDuration(ms)}`),
+  );
+  return html`<div class="timeline"><svg viewBox="0 0 1000 1" preserveAspectRatio="none" role="img" aria-label="Status over time">${fitting(shapes, 500_000)}</svg></div>
+    <ul class="legend">${key('monitored', 'Working')}${fitting(causes, 5000)}
+    ${bands.some(({ kind }) => kind === 'down') && key('down', 'Down, no verdict')}${key('unwatched', 'Not monitored')}</ul>`;
+}
