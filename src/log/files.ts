@@ -16,12 +16,12 @@ export function makeFolder(folder: string): void {
 }
 
 /** After a kill or on a full disk, the file holds the old text or the new, never a part. */
-export function writeFileAtomically(path: string, text: string): void {
+export function writeFileAtomically(path: string, text: string, mode = PRIVATE_FILE): void {
   // One fixed name, so that kills leave no growing heap of drafts.
   const draft = `${path}.tmp`;
   makeFolder(dirname(path));
   try {
-    writeFileSync(draft, text, { mode: PRIVATE_FILE });
+    writeFileSync(draft, text, { mode });
     renameSync(draft, path);
   } catch (error) {
     rmSync(draft, { force: true });

@@ -69,12 +69,15 @@ export class NameService {
   ): Promise<RawLookup> {
     const { ipv4_only: ipv4Only } = this.network;
     const looksQuick = this.lastWasPrompt && (await this.hasQuickSource(name, signal, firstAnswer));
-    this.lastWasPrompt = false;
-    const isolated = looksQuick ? null : await lookupInChild(name, ipv4Only, signal);
-    signal.throwIfAborted();
-    const result = isolated ?? (await untilAborted(lookupHere(name, ipv4Only), signal));
-    this.lastWasPrompt = result.durationMs < SIGN_OF_LIFE_MS;
-    return result;
+    let result: RawLookup | null = null;
+    try {
+      result = looksQuick ? null : await lookupInChild(name, ipv4Only, signal);
+      signal.throwIfAborted();
+      result ??= await untilAborted(lookupHere(name, ipv4Only), signal);
+      return result;
+    } finally {
+      this.lastWasPrompt = result !== null && result.durationMs < SIGN_OF_LIFE_MS;
+    }
   }
 
   private async hasQuickSource(

@@ -74,3 +74,16 @@ function killGroup(pid: number): void {
     // It has just ended, or it is setuid and will end by its own deadline.
   }
 }
+
+export function installCommand(tool: 'ping' | 'traceroute', platform: string): string {
+  if (platform === 'darwin') return 'it ships with macOS: add /sbin and /usr/sbin to PATH';
+  const [debian, others] = tool === 'ping' ? ['iputils-ping', 'iputils'] : [tool, tool];
+  return `sudo apt install ${debian} (Fedora: sudo dnf install ${others}; Alpine: sudo apk add ${others})`;
+}
+
+/** Why a tool gave no result, in a few words. */
+export function toolComplaint(command: string, { returncode, stderr }: ToolResult): string {
+  if (returncode === TOOL_MISSING) return `${command} is not installed`;
+  if (returncode === TOOL_TIMED_OUT) return `${command} did not finish in time`;
+  return stderr.trim().split('\n')[0]?.slice(0, 200) || `${command} gave no result that could be read`;
+}

@@ -1,0 +1,52 @@
+import type { EchoResult } from './ping-output.js';
+
+/** Small enough for any link: if this gets no reply, ICMP is filtered. */
+export const SMALL_PAYLOAD = 16;
+
+const TRIES = 2;
+/** The answer rests on one silent size, so that one is asked again. */
+const CONFIRMING_TRIES = 3;
+
+export interface LargestPayload {
+  payload: number;
+  /** What became of a packet one byte larger; null if `max` itself passed. */
+  beyond: Exclude<EchoResult, 'reply'> | null;
+}
+
+/** The largest payload that passes, to the byte. Null if nothing does. */
+export async function searchLargestPayload(
+  min: number,
+  max: number,
+  send: (payload: number) => Promise<EchoResult>,
+): Promise<LargestPayload | null> {
+  const ask = async (payload: number, tries: number) => {
+    let result: EchoResult = 'silent';
+    for (let attempt = 0; attempt < tries && result === 'silent'; attempt++) result = await send(payload);
+    return result;
+  };
+
+  let passes = 0;
+  for (;;) {
+    let beyond = await ask(max, TRIES);
+    if (beyond === 'reply') return { payload: max, beyond: null };
+    let fails = max;
+    if (passes === 0) {
+      if ((await ask(SMALL_PAYLOAD, TRIES + 1)) !== 'reply') return null;
+      passes = SMALL_PAYLOAD;
+    }
+    while (fails - passes > 1) {
+      const payload = passes < min && min < fails ? min : Math.floor((passes + fails) / 2);
+      const result = await ask(payload, TRIES);
+      if (result === 'reply') passes = payload;
+      else [fails, beyond] = [payload, result];
+    }
+    const confirmed = beyond === 'silent' ? await ask(fails, CONFIRMING_TRIES) : beyond;
+    if (confirmed === 'reply' && fails === max) return { payload: max, beyond: null };
+    if (confirmed === 'reply') passes = fails;
+    // If the link went down during the search, every size was silent and the figure means nothing.
+    else
+      return confirmed === 'too_big' || (await ask(passes, CONFIRMING_TRIES)) === 'reply'
+        ? { payload: passes, beyond: confirmed }
+        : null;
+  }
+}

@@ -1,0 +1,59 @@
+import { isIP } from 'node:net';
+import type { Config } from '../config/config.js';
+import { errorMessage } from '../config/errors.js';
+import { shorten } from '../log/text.js';
+import { searchLargestPayload } from './mtu-search.js';
+import { failedToSend, type Pinger } from './ping.js';
+import { toolComplaint } from './subprocess.js';
+
+export interface PathMtu {
+  mtu: number | null;
+  /** What became of a packet one byte larger; null if the largest size tried passed. */
+  beyond: 'too_big' | 'silent' | null;
+  not_measured: string | null;
+}
+
+export interface MtuAttempt {
+  payload_size: number;
+  success: boolean;
+  stdout: string;
+  stderr: string;
+}
+
+const IPV4_HEADERS = 28;
+const IPV6_HEADERS = 48;
+
+/** `waitMs` is how long each packet's reply may take. */
+export async function measurePathMtu(
+  pinger: Pinger,
+  address: string,
+  range: Pick<Config['diagnostics'], 'mtu_min_payload' | 'mtu_max_payload'>,
+  waitMs: number,
+  signal: AbortSignal,
+): Promise<PathMtu & { attempts: MtuAttempt[] }> {
+  const attempts: MtuAttempt[] = [];
+  const unmeasured = (reason: string) => ({ mtu: null, beyond: null, not_measured: reason, attempts });
+  if ((await pinger.flavour(signal)) === 'busybox')
+    return unmeasured("this ping cannot set don't-fragment; install iputils");
+
+  const headers = isIP(address) === 6 ? IPV6_HEADERS : IPV4_HEADERS;
+  const send = async (payload: number) => {
+    const echo = await pinger.echo(address, payload, waitMs, signal);
+    if (signal.aborted) throw new Error('large pings got no answer in time');
+    if (echo.result === 'silent' && failedToSend(echo)) throw new Error(toolComplaint('ping', echo));
+    const [stdout = '', stderr = ''] = [echo.stdout, echo.stderr].map((text) => shorten(text.trim(), 200));
+    attempts.push({ payload_size: payload, success: echo.result === 'reply', stdout, stderr });
+    return echo.result;
+  };
+  try {
+    // The configured payloads are IPv4's; the same MTUs need smaller ones over IPv6.
+    const [min = 0, max = 0] = [range.mtu_min_payload, range.mtu_max_payload].map((payload) =>
+      Math.max(17, payload + IPV4_HEADERS - headers),
+    );
+    const found = await searchLargestPayload(min, max, send);
+    if (!found) return unmeasured('no reply to ping: ICMP is filtered, or the path is down');
+    return { mtu: found.payload + headers, beyond: found.beyond, not_measured: null, attempts };
+  } catch (error) {
+    return unmeasured(errorMessage(error));
+  }
+}
