@@ -1,0 +1,123 @@
+import type { Config } from '../config/config.js';
+import type { JsonObject } from '../config/json-file.js';
+import type { Route } from '../probes/connection.js';
+import { pause } from '../probes/deadline.js';
+import type { HttpRequest } from '../probes/exchange.js';
+import { HttpChannel } from '../probes/http.js';
+import type { Network } from '../probes/network.js';
+import type { RateLimits } from './rate-limits.js';
+import { type Reply, readReply } from './reply.js';
+import { backoffMs, isWorthRetrying } from './retry.js';
+
+export interface CallOptions {
+  signal: AbortSignal;
+  /** Default: the main bot's. */
+  token?: string;
+  params?: JsonObject;
+  /** Default: `timeouts_ms.request`. */
+  timeoutMs?: number;
+  /** Retry transient failures as `retry` says. */
+  retry?: boolean;
+  onAttempt?: (reply: Reply, attempt: number) => void;
+}
+
+/** Every use of a token goes through here, so that no caller can forget a rate limit. */
+export class BotApi {
+  constructor(
+    readonly config: Config,
+    readonly network: Network,
+    private readonly limits: RateLimits,
+  ) {}
+
+  /** Seconds until the token may be used again after a 429. */
+  heldSec(token = this.config.telegram.bot_token): number {
+    return this.limits.remainingSec(token);
+  }
+
+  channel(route: Partial<Route> = {}): HttpChannel {
+    return new HttpChannel(this.network, {
+      origin: this.config.resolved.api,
+      proxy: this.network.proxy,
+      ...route,
+    });
+  }
+
+  /** Runs `work` on a connection of its own. */
+  async withChannel<Result>(
+    route: Partial<Route>,
+    work: (channel: HttpChannel) => Promise<Result>,
+  ): Promise<Result> {
+    const channel = this.channel(route);
+    try {
+      return await work(channel);
+    } finally {
+      channel.close();
+    }
+  }
+
+  /** Null if no call was made: there is no token, or it is held back. */
+  async call(channel: HttpChannel, method: string, options: CallOptions): Promise<Reply | null> {
+    const token = options.token ?? this.config.telegram.bot_token;
+    if (!this.mayUse(token)) return null;
+    return this.withRetries(channel, method, token, options);
+  }
+
+  /** `getMe` if the token may be used; otherwise a request without it, which still proves the path. */
+  async probe(channel: HttpChannel, options: CallOptions): Promise<Reply> {
+    return (await this.call(channel, 'getMe', options)) ?? this.knock(channel, options);
+  }
+
+  /** A request without the token. */
+  knock(channel: HttpChannel, options: CallOptions): Promise<Reply> {
+    return this.withRetries(channel, null, '', options);
+  }
+
+  private mayUse(token: string): boolean {
+    return token !== '' && this.heldSec(token) === 0;
+  }
+
+  private async withRetries(
+    channel: HttpChannel,
+    method: string | null,
+    token: string,
+    options: CallOptions,
+  ): Promise<Reply> {
+    const maxRetries = options.retry ? this.config.retry.max_retries : 0;
+    for (let number = 0; ; number++) {
+      const reply = await this.attempt(channel, method, token, options);
+      if (options.signal.aborted) return reply;
+      options.onAttempt?.(reply, number);
+      if (number >= maxRetries || !isWorthRetrying(reply)) return reply;
+      await pause(backoffMs(this.config.retry, number), options.signal);
+      if (options.signal.aborted || (method !== null && !this.mayUse(token))) return reply;
+    }
+  }
+
+  private async attempt(
+    channel: HttpChannel,
+    method: string | null,
+    token: string,
+    options: CallOptions,
+  ): Promise<Reply> {
+    const path = `${this.config.resolved.api.pathPrefix}/${method === null ? '' : `bot${token}/${method}`}`;
+    const request: HttpRequest = options.params
+      ? {
+          method: 'POST',
+          path,
+          headers: { 'Content-Type': 'application/json' },
+          body: JSON.stringify(options.params),
+        }
+      : { method: 'GET', path };
+    const limits = {
+      timeoutMs: options.timeoutMs ?? this.config.timeouts_ms.request,
+      signal: options.signal,
+    };
+    const reply = readReply(
+      method,
+      await channel.request(request, limits),
+      this.config.retry.max_retry_after_sec,
+    );
+    if (method !== null && reply.retryAfterSec !== null) this.limits.hold(token, reply.retryAfterSec);
+    return reply;
+  }
+}
