@@ -1,3 +1,136 @@
+import type { OpenClawTransport } from '../config/config.js';
+import type { Hop } from '../log/details.js';
+import type { Certificate, Timings } from '../log/record.js';
+import type { DnsAnswers } from '../probes/dns-snapshot.js';
+import type { Exchange } from '../probes/exchange.js';
+import type { Failure } from '../probes/failure.js';
+import type { HostFacts } from '../probes/host.js';
+import type { Lookup } from '../probes/lookup.js';
+import type { PathMtu } from '../probes/mtu.js';
+import type { BotLogMarkers } from '../probes/openclaw-log.js';
+import type { TcpSamples } from '../probes/tcp-samples.js';
+import type { IdleResult } from '../telegram/idle.js';
+import type { Reply } from '../telegram/reply.js';
+import type { Transfers } from '../telegram/transfers.js';
+import type { WebhookInfo } from '../telegram/webhook-info.js';
+
+/** One request, as far as a verdict needs it. */
+export interface RequestFact {
+  /** The Bot API method; null without the token. */
+  method: string | null;
+  address: string | null;
+  status: number | null;
+  description: string | null;
+  failure: Failure | null;
+  timings_ms: Timings;
+  round_trip_ms: number | null;
+  /** Kept only where it was rejected. */
+  certificate: Certificate | null;
+  /** Our clock less the server's. */
+  clock_ahead_sec: number | null;
+}
+
+export interface AddressFact {
+  address: string;
+  /** `lookup` for the system's own; else the resolver that gave it, or `fallback`. */
+  sources: string[];
+  has_route: boolean;
+  attempts: RequestFact[];
+}
+
+export interface ControlFact {
+  host: string;
+  request: RequestFact;
+}
+
+export interface DeliveryFact {
+  request: RequestFact;
+  by_second_bot: boolean;
+  migrate_to_chat_id: string | null;
+}
+
+/** Many new connections to one address, each through TLS and HTTP. */
+export interface ConnectionSamples {
+  worked: number;
+  reset: number;
+  fastest_round_trip_ms: number | null;
+  fastest_tls_ms: number | null;
+}
+
+/** Everything that a survey saw. Plain JSON; null or empty means not measured. */
 export interface Observations {
   version: 1;
+  time_utc: string;
+  platform: string;
+  api: {
+    host: string;
+    port: number;
+    secure: boolean;
+    is_telegram: boolean;
+    has_token: boolean;
+    chat_id: string;
+  };
+  settings: {
+    latency_threshold_ms: number;
+    throttle_threshold_kbps: number;
+    ipv4_only: boolean;
+    own_dns_servers: boolean;
+    bot_mode: 'none' | 'polling' | 'webhook';
+    /** The bot's timer for each address; null if it tries only the first. */
+    attempt_ms: number | null;
+    openclaw: OpenClawTransport | null;
+  };
+  host: HostFacts | null;
+  proxy: { url: string; source: string; from_environment: boolean; has_login: boolean } | null;
+  /** Null through a proxy, which resolves the name itself. */
+  dns: (DnsAnswers & { lookup: Lookup; pinned: string[] }) | null;
+  /** The request as the bot would make it. The last attempt stands. */
+  main: RequestFact[];
+  addresses: AddressFact[];
+  controls: ControlFact[];
+  /** With a proxy: the same without it. */
+  direct: { request: RequestFact; controls: ControlFact[] } | null;
+  other_name: RequestFact | null;
+  tcp: TcpSamples | null;
+  connections: ConnectionSamples | null;
+  /** `getMe` over an address that works, if the main request failed; then `getMyCommands` and `getWebhookInfo`. */
+  calls: RequestFact[];
+  webhook: WebhookInfo | null;
+  /** `pending_update_count` over time; `complete` once it was watched for long enough. */
+  backlog: { counts: number[]; watched_ms: number; complete: boolean } | null;
+  delivery: DeliveryFact | null;
+  /** Seconds that a 429 still holds a token back. */
+  rate_limit_sec: number | null;
+  transfers: Transfers | null;
+  mtu: (PathMtu & { interface: string | null }) | null;
+  route: Hop[] | null;
+  idle: IdleResult | null;
+  /** Telegram's words, if our own `getUpdates` on the bot's token met a 409. */
+  conflict: string | null;
+  bot_log: BotLogMarkers | null;
+  /** What was left out, and why. */
+  skipped: string[];
+}
+
+export function exchangeFact(exchange: Exchange): RequestFact {
+  const serverTime = Date.parse(exchange.responseHeaders.date ?? '');
+  return {
+    method: null,
+    address: exchange.destination.ip,
+    status: exchange.status,
+    description: null,
+    failure: exchange.failure,
+    timings_ms: exchange.timings,
+    round_trip_ms: exchange.roundTripMs,
+    certificate: exchange.failure?.code.startsWith('certificate') ? exchange.tls.certificate : null,
+    clock_ahead_sec: Number.isNaN(serverTime) ? null : Math.trunc((Date.now() - serverTime) / 1000) || 0,
+  };
+}
+
+export function replyFact({ exchange, method, description }: Reply): RequestFact {
+  return { ...exchangeFact(exchange), method, description };
+}
+
+export function deliveryFact(reply: Reply, bySecondBot: boolean): DeliveryFact {
+  return { request: replyFact(reply), by_second_bot: bySecondBot, migrate_to_chat_id: reply.migrateToChatId };
 }
