@@ -1,0 +1,103 @@
+import type { Config } from '../config/config.js';
+import { errorCode, errorMessage } from '../config/errors.js';
+import {
+  createRecord,
+  type EventName,
+  type Level,
+  type LogRecord,
+  noDnsResolution,
+  type RecordContext,
+  type RecordFields,
+} from '../log/record.js';
+import { Redactor } from '../log/redaction.js';
+import { LogWriter } from '../log/writer.js';
+import { Tally } from '../report/tally.js';
+import type { Announce } from './events.js';
+
+/** A path that can never work, unlike a disk that is full or read-only for now. */
+const HOPELESS_PATH = ['ENOTDIR', 'EISDIR', 'EEXIST', 'ENOENT', 'ENAMETOOLONG', 'ELOOP'];
+
+export function newId(): string {
+  return `${Date.now().toString(36)}-${Math.random().toString(36).slice(2, 8).padEnd(6, '0')}`;
+}
+
+/** The one way out for a record: to the log, the summary and the listeners. */
+export class Journal {
+  readonly context: RecordContext;
+  readonly tally = new Tally();
+  readonly redactor: Redactor;
+  private readonly writer: LogWriter;
+  private readonly warned = new Set<string>();
+  private openingError: unknown;
+  private isOpen = false;
+
+  constructor(
+    private readonly config: Config,
+    private readonly announce: Announce,
+  ) {
+    const { host, port } = config.resolved.api;
+    this.context = {
+      run_id: newId(),
+      destination_ip: null,
+      destination_port: port,
+      dns_resolution: noDnsResolution(host),
+    };
+    this.redactor = Redactor.forConfig(config);
+    this.writer = new LogWriter(config.logging, {
+      onFailed: (error) => {
+        if (!this.isOpen && HOPELESS_PATH.includes(errorCode(error) ?? '')) this.openingError = error;
+        else
+          this.warn(
+            `cannot write the log (${errorMessage(error)}); probing goes on, and writing resumes when it can`,
+          );
+      },
+      onResumed: (lostRecords, reason) => {
+        this.write('log_resumed', 'WARNING', { details: { lost_records: lostRecords, reason } });
+        this.warn(`writing the log again; ${lostRecords} records were lost (${reason})`);
+      },
+    });
+  }
+
+  async open(): Promise<void> {
+    await this.writer.open();
+    if (this.openingError) {
+      throw new Error(
+        `cannot open logging.log_file_path ${this.config.logging.log_file_path}: ${errorMessage(this.openingError)}`,
+      );
+    }
+    this.isOpen = true;
+  }
+
+  /** Returns the record with its secrets masked. */
+  write(event: EventName, level: Level, fields?: RecordFields): LogRecord {
+    const record = createRecord(this.context, event, level, fields);
+    const redacted = this.redactor.value(record);
+    if (!this.isOpen || !this.writer.accepts(level)) return redacted;
+    this.tally.add(redacted);
+    this.writer.write(this.config.logging.redact_sensitive_fields ? redacted : record);
+    this.announce('record', redacted);
+    return redacted;
+  }
+
+  loopError(loop: string, error: unknown): void {
+    const stack = error instanceof Error ? error.stack : undefined;
+    this.write(`${loop}_loop_error`, 'ERROR', { exception_stacktrace: stack ?? String(error) });
+  }
+
+  warn(message: string): void {
+    this.announce('warning', this.redactor.text(message));
+  }
+
+  /** True the first time only. */
+  warnOnce(topic: string, message: string): boolean {
+    if (this.warned.has(topic)) return false;
+    this.warned.add(topic);
+    this.warn(message);
+    return true;
+  }
+
+  close(): Promise<void> {
+    this.isOpen = false;
+    return this.writer.close();
+  }
+}

@@ -1,0 +1,56 @@
+import { waitFor } from '../probes/deadline.js';
+import { BotWatch } from './bot-watch.js';
+import { ActiveCycle } from './cycle.js';
+import { DeepProbes } from './deep-probes.js';
+import { DeliveryWatch } from './delivery-watch.js';
+import { DnsWatch } from './dns-watch.js';
+import type { Incidents } from './incidents.js';
+import { Investigator } from './investigator.js';
+import { MtuWatch } from './mtu-watch.js';
+import { RouteWatch } from './route-watch.js';
+import type { Run } from './run.js';
+import { repeat } from './schedule.js';
+
+/** If the first cycle's requests hang, the other loops start without waiting for them. */
+const FIRST_CYCLE_WAIT_MS = 2000;
+
+/** Runs every loop until the run's signal aborts, and returns once they have all let go. */
+export async function runLoops(run: Run, incidents: Incidents, onRecovered: () => void): Promise<void> {
+  const { config, journal, signal } = run;
+  const { intervals_sec: intervals } = config;
+  const loop = (name: string, intervalSec: number, tick: (nextInMs: () => number) => Promise<void>) =>
+    repeat(intervalSec * 1000, signal, tick, (error) => journal.loopError(name, error));
+
+  const dns = new DnsWatch(run);
+  const bot = new BotWatch(run);
+  const delivery = new DeliveryWatch(run);
+  const investigator: Investigator = new Investigator(run, incidents, () => ({
+    delivery: delivery.fault,
+    idle: deep.idle,
+    conflict: delivery.conflict,
+    backlogStuck: bot.isBacklogStuck,
+  }));
+  const deep = new DeepProbes(run, dns, investigator);
+  let onQuiet = () => {};
+  const firstQuiet = new Promise<void>((resolve) => {
+    onQuiet = resolve;
+  });
+  const cycle = new ActiveCycle(run, { dns, bot, delivery, investigator, onRecovered, onQuiet });
+  const active = loop('cycle', intervals.ping, (nextInMs) => cycle.tick(nextInMs));
+
+  // Starting after the cycle's requests keeps every later slot clear of them too.
+  await waitFor(firstQuiet, FIRST_CYCLE_WAIT_MS, signal);
+  const route = new RouteWatch(run);
+  const mtu = new MtuWatch(run);
+  await Promise.all([
+    active,
+    loop('dns', intervals.dns_reresolve, () => deep.addresses()),
+    loop('traceroute', intervals.traceroute, () => route.tick()),
+    loop('mtu', intervals.mtu_test, async () => {
+      await mtu.tick();
+      await deep.transfers();
+    }),
+    config.diagnostics.idle_probe_sec > 0 && loop('idle', intervals.mtu_test, () => deep.idleConnection()),
+  ]);
+  await Promise.all([investigator.whenIdle(), delivery.close()]);
+}
