@@ -18,7 +18,7 @@ function request({
   socket_error,
   destination_ip,
   round_trip_latency_ms,
-  rate_limit,
+  api_description,
 }: Entry): Words {
   const phase = asText(asFields(details.failure).phase);
   return [
@@ -26,7 +26,7 @@ function request({
     destination_ip,
     amount(status_code, (status) => `HTTP ${status}`),
     amount(round_trip_latency_ms, milliseconds),
-    socket_error ?? asText(asFields(rate_limit.raw).description) ?? asText(details.error),
+    socket_error ?? api_description ?? asText(details.error),
     phase && `(in ${phase})`,
   ];
 }
@@ -67,10 +67,10 @@ const DESCRIBERS = new Map<string, (entry: Entry) => Words>([
   ],
   [
     'packet_loss_probe',
-    ({ details, packet_loss_indicator: loss }) => [
+    ({ details, loss_percent }) => [
       asText(details.target),
-      amount(loss.percent, (percent) => `${percent}% lost`) ?? 'not measured',
-      amount(loss.avg_latency_ms, milliseconds) ?? asText(details.not_measured),
+      amount(loss_percent, (percent) => `${percent}% lost`) ?? 'not measured',
+      asText(details.not_measured),
     ],
   ],
   [

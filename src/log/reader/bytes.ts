@@ -3,7 +3,7 @@ import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { detectEncoding, type TextEncoding } from '../../config/text-file.js';
 
-export const CHUNK_BYTES = 256 * 1024;
+export const CHUNK_BYTES = 128 * 1024;
 export const STANDARD_INPUT = '-';
 
 export type Chunks = AsyncIterable<Buffer> | Iterable<Buffer>;

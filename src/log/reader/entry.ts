@@ -13,12 +13,15 @@ export interface Entry {
   source_ip: string | null;
   destination_ip: string | null;
   status_code: number | null;
+  /** Only netdiag.py's requests: ours have it in `timings_ms`. */
   handshake_ms: number | null;
   round_trip_latency_ms: number | null;
   tcp_state: string | null;
   socket_error: string | null;
-  packet_loss_indicator: Fields;
-  rate_limit: Fields;
+  loss_percent: number | null;
+  loss_packets: number | null;
+  /** Telegram's reason for a refusal. */
+  api_description: string | null;
   details: Fields;
   /** Null in netdiag.py's records. */
   run_id: string | null;
@@ -26,12 +29,12 @@ export interface Entry {
   line: string;
 }
 
-type Head = Pick<Entry, 'source_ip' | 'destination_ip' | 'status_code' | 'handshake_ms'> &
-  Record<'timestamp_utc' | 'event' | 'level', string | null>;
-
+/** The keys up to the DNS answers. */
 const HEAD =
   /^\{"timestamp_utc":"([^"\\]+)","event":"(\w+)","level":"(\w+)","source_ip":(?:null|"([^"\\]+)"),"source_port":(?:null|\d+),"destination_ip":(?:null|"([^"\\]+)"),"destination_port":\d+,"dns_resolution":\{/;
-const TAIL_START = 'round_trip_latency_ms":';
+/** The keys after the headers, up to the details, where the errors have no escapes. */
+const TAIL =
+  /round_trip_latency_ms":(?:null|(\d+(?:\.\d+)?)),"tcp_state":"(\w+)","retries":\d+,"timeout_ms":(?:null|\d+),"socket_error":(?:null|"([^"\\]+)"),"packet_loss_indicator":(?:null|\{"percent":(\d+(?:\.\d+)?),"probe_count":(\d+),"avg_latency_ms":(?:null|[\d.]+)\}),"connection_reset":(?:false|true),"rate_limit":\{"detected":(?:false|true),"retry_after_sec":(?:null|[\d.]+),"raw":(?:null|\{"status_code":(?:null|\d+),"description":(?:null|"([^"\\]+)")\})\},"exception_stacktrace":(?:null|"[^"\\]*(?:\\.[^"\\]*){0,500}"),/y;
 const RECORD_START = /\{\s*"timestamp_utc":\s*"[^"]*",\s*"event"/g;
 
 function parseObject(text: string): Fields | null {
@@ -45,82 +48,90 @@ function parseObject(text: string): Fields | null {
   }
 }
 
-function toEntry(line: string, head: Head, tail: Fields): Entry | null {
-  const time = asTime(head.timestamp_utc);
-  if (time === null || head.timestamp_utc === null || head.event === null) return null;
-  return {
-    time,
-    timestamp_utc: head.timestamp_utc,
-    event: head.event,
-    level: head.level ?? 'INFO',
-    source_ip: head.source_ip,
-    destination_ip: head.destination_ip,
-    status_code: head.status_code,
-    handshake_ms: head.handshake_ms,
-    round_trip_latency_ms: asAmount(tail.round_trip_latency_ms),
-    tcp_state: asText(tail.tcp_state),
-    socket_error: asText(tail.socket_error),
-    packet_loss_indicator: asFields(tail.packet_loss_indicator),
-    rate_limit: asFields(tail.rate_limit),
-    details: asFields(tail.details),
-    run_id: asText(tail.run_id),
-    timings_ms: asFields(tail.timings_ms),
-    line,
-  };
+const amountOf = (digits?: string) => (digits === undefined ? null : asAmount(Number(digits)));
+
+/** Where a key starts, or -1. V8 finds a few characters that begin with a rare one far faster than a word. */
+function indexOfKey(text: string, key: string, rareAt: number, from = 0): number {
+  const rare = key.slice(rareAt, rareAt + 6);
+  for (let at = text.indexOf(rare, from + rareAt); at >= 0; at = text.indexOf(rare, at + 1)) {
+    if (text.startsWith(key, at - rareAt)) return at - rareAt;
+  }
+  return -1;
 }
 
-function amountAfter(text: string, key: string): number | null {
-  const at = text.indexOf(key);
-  return at < 0 ? null : asAmount(Number.parseFloat(text.slice(at + key.length, at + key.length + 32)));
+function amountAfter(text: string, key: string, rareAt: number): number | null {
+  const at = indexOfKey(text, key, rareAt);
+  return at < 0 ? null : asAmount(Number.parseFloat(text.slice(at + key.length, at + key.length + 24)));
 }
 
 /**
  * Three quarters of a line are DNS answers, TLS facts and headers that no figure needs. The keys have
  * a fixed order, so a line as it was written is read from its two ends, at a third of the cost.
+ * Anything unusual gives null, and is left to `parseWhole`.
  */
 function parseEnds(line: string): Entry | null {
   const head = HEAD.exec(line);
-  if (!head) return null;
-  const tailAt = line.indexOf(TAIL_START, head[0].length);
-  if (tailAt < 0) return null;
+  const time = asTime(head?.[1]);
+  if (!head || time === null) return null;
+  const tailAt = indexOfKey(line, 'round_trip_latency_ms":', 17, head[0].length);
+  TAIL.lastIndex = Math.max(0, tailAt);
+  const tail = TAIL.exec(line);
   const middle = line.slice(head[0].length, tailAt);
   // A torn record with the next one glued to it has two sound ends.
-  if (middle.includes('mp_utc"')) return null;
-  const tail = parseObject(`{${line.slice(tailAt - 1)}`);
-  if (!tail) return null;
+  if (!tail || middle.includes('Z","ev')) return null;
+  const rest = parseObject(`{${line.slice(TAIL.lastIndex)}`);
+  if (!rest) return null;
   const isRequest = head[2] === 'telegram_request';
-  return toEntry(
+  return {
+    time,
+    timestamp_utc: head[1] ?? '',
+    event: head[2] ?? '',
+    level: head[3] ?? '',
+    source_ip: head[4] ?? null,
+    destination_ip: head[5] ?? null,
+    status_code: isRequest ? amountAfter(middle, '"http_response":{"status_code":', 16) : null,
+    handshake_ms: isRequest && !rest.timings_ms ? amountAfter(middle, '"handshake_duration_ms":', 8) : null,
+    round_trip_latency_ms: amountOf(tail[1]),
+    tcp_state: tail[2] ?? null,
+    socket_error: tail[3] ?? null,
+    loss_percent: amountOf(tail[4]),
+    loss_packets: amountOf(tail[5]),
+    api_description: tail[6] ?? null,
+    details: asFields(rest.details),
+    run_id: asText(rest.run_id),
+    timings_ms: asFields(rest.timings_ms),
     line,
-    {
-      timestamp_utc: head[1] ?? null,
-      event: head[2] ?? null,
-      level: head[3] ?? null,
-      source_ip: head[4] ?? null,
-      destination_ip: head[5] ?? null,
-      status_code: isRequest ? amountAfter(middle, 'http_response":{"status_code":') : null,
-      handshake_ms: isRequest ? amountAfter(middle, 'handshake_duration_ms":') : null,
-    },
-    tail,
-  );
+  };
 }
 
 function parseWhole(line: string): Entry | null {
-  const record = parseObject(line);
-  if (!record) return null;
-  const isRequest = record.event === 'telegram_request';
-  return toEntry(
+  const record = asFields(parseObject(line));
+  const time = asTime(record.timestamp_utc);
+  const event = asText(record.event);
+  if (time === null || event === null) return null;
+  const isRequest = event === 'telegram_request';
+  const loss = asFields(record.packet_loss_indicator);
+  return {
+    time,
+    timestamp_utc: String(record.timestamp_utc),
+    event,
+    level: asText(record.level) ?? 'INFO',
+    source_ip: asText(record.source_ip),
+    destination_ip: asText(record.destination_ip),
+    status_code: isRequest ? asAmount(asFields(record.http_response).status_code) : null,
+    handshake_ms:
+      isRequest && !record.timings_ms ? asAmount(asFields(record.tls).handshake_duration_ms) : null,
+    round_trip_latency_ms: asAmount(record.round_trip_latency_ms),
+    tcp_state: asText(record.tcp_state),
+    socket_error: asText(record.socket_error),
+    loss_percent: asAmount(loss.percent),
+    loss_packets: asAmount(loss.probe_count),
+    api_description: asText(asFields(asFields(record.rate_limit).raw).description),
+    details: asFields(record.details),
+    run_id: asText(record.run_id),
+    timings_ms: asFields(record.timings_ms),
     line,
-    {
-      timestamp_utc: asText(record.timestamp_utc),
-      event: asText(record.event),
-      level: asText(record.level),
-      source_ip: asText(record.source_ip),
-      destination_ip: asText(record.destination_ip),
-      status_code: isRequest ? asAmount(asFields(record.http_response).status_code) : null,
-      handshake_ms: isRequest ? asAmount(asFields(record.tls).handshake_duration_ms) : null,
-    },
-    record,
-  );
+  };
 }
 
 /** Null for a torn or foreign line. */

@@ -1,5 +1,5 @@
 import type { Entry } from '../../log/reader/entry.js';
-import { asAmount, asText } from '../../log/reader/fields.js';
+import { asText } from '../../log/reader/fields.js';
 import { rounded } from '../../log/text.js';
 import type { PacketLoss } from '../model.js';
 import { Series } from './series.js';
@@ -13,8 +13,7 @@ export class LossFigures {
   private lostPackets = 0;
   private notMeasured = 'no ping in this period';
 
-  add({ time, packet_loss_indicator: loss, details }: Entry): void {
-    const logged = asAmount(loss.percent);
+  add({ time, loss_percent: logged, loss_packets, details }: Entry): void {
     const percent = logged === null || details.returncode === 127 ? null : Math.min(logged, 100);
     this.series.add(time, percent);
     if (percent === null) {
@@ -22,7 +21,7 @@ export class LossFigures {
       this.notMeasured = asText(details.not_measured) ?? reason;
       return;
     }
-    const packets = asAmount(loss.probe_count) || 1;
+    const packets = loss_packets || 1;
     this.probes += 1;
     this.packets += packets;
     this.lostPackets += (packets * percent) / 100;

@@ -20,7 +20,9 @@ export interface Points {
 /** Values over time in constant memory. Thinning merges neighbours and keeps their highest, so no spike is lost. */
 export class Series {
   private buckets = new Map<number, Bucket>();
-  private widthMs = 1;
+  private widthMs = 64;
+  /** Keys count from here, as a Map is quicker with small integers. */
+  private origin: number | null = null;
 
   add(time: number, value: number | null): void {
     this.merge({ time, count: value === null ? 0 : 1, sum: value ?? 0, max: value ?? -1 });
@@ -42,7 +44,8 @@ export class Series {
   }
 
   private merge(added: Bucket): void {
-    const key = Math.floor(added.time / this.widthMs);
+    this.origin ??= added.time;
+    const key = Math.floor((added.time - this.origin) / this.widthMs);
     const bucket = this.buckets.get(key);
     if (!bucket) {
       this.buckets.set(key, added);

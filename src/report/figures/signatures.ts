@@ -27,13 +27,13 @@ function describeProblem(entry: Entry): { kind: string; message: string } | null
   ];
   const message = [
     entry.socket_error,
-    asFields(entry.rate_limit.raw).description,
+    entry.api_description,
     details.error,
     details.not_measured,
     details.stderr,
     details.tool,
     typeof details.threshold_ms === 'number' && `over ${details.threshold_ms} ms`,
-    typeof entry.packet_loss_indicator.percent === 'number' && 'pings were lost',
+    Boolean(entry.loss_percent) && 'pings were lost',
   ].find(asText);
   return { kind: kind.filter(Boolean).join(', '), message: asText(message) ?? '' };
 }

@@ -3,7 +3,7 @@
 import uPlot from 'uplot';
 
 const AXIS_WIDTH = 48;
-const RIGHT_PADDING = 16;
+const RIGHT_PADDING = 28;
 const SECOND = 1000;
 
 const data = JSON.parse(document.getElementById('data').textContent);

@@ -98,7 +98,7 @@ function sections(findings: Findings): Html {
   const latency = latencyRows(report);
   const errors = report.errors
     .slice(0, MAX_ERRORS)
-    .map(({ count, event, example }) => [String(count), event, example]);
+    .map(({ count, event, example }) => [String(count), `${event} ${example}`]);
   const changes = report.changes
     .slice(-MAX_CHANGES)
     .map((each) => [localTime(each.timestamp_utc), each.description]);
@@ -116,7 +116,7 @@ function sections(findings: Findings): Html {
           <p class="note">${counted(route.traces, 'trace')} to ${route.target}. A router that ignores traceroute is no fault while later hops answer.</p>`,
     )}
     ${section('Latest DNS, route and MTU changes', changes.length > 0 && table('changes', [], changes))}
-    ${section('Most frequent errors', errors.length > 0 && table('errors', ['Count', 'Event', 'Example'], errors))}`;
+    ${section('Most frequent errors', errors.length > 0 && table('errors', ['Count', 'Error'], errors))}`;
 }
 
 /** One file that needs no network. Its policy lets it load nothing, and run only its own script. */

@@ -21,6 +21,12 @@ export function causeColours(report: Report): ColourOf {
   return (cause) => `cause-${Math.min(ranks.get(cause) ?? Infinity, CAUSE_COLOURS - 1)}`;
 }
 
+function hasUnexplainedOutage(bands: Band[]): boolean {
+  const faults = bands.filter(({ kind }) => kind === 'fault');
+  const isCovered = ({ from, to }: Band) => faults.some((fault) => fault.from < to && fault.to > from);
+  return bands.some((band) => band.kind === 'down' && !isCovered(band));
+}
+
 /** Placed by shares of the whole, so it shows without a script. The charts' zoom moves its view box. */
 export function timeline(report: Report, bands: Band[], extent: Extent, colourOf: ColourOf): Html {
   const place = (ms: number) => Number(((1000 * ms) / (extent.to - extent.from)).toFixed(5));
@@ -37,5 +43,5 @@ export function timeline(report: Report, bands: Band[], extent: Extent, colourOf
   );
   return html`<div class="timeline"><svg viewBox="0 0 1000 1" preserveAspectRatio="none" role="img" aria-label="Status over time">${fitting(shapes, 500_000)}</svg></div>
     <ul class="legend">${key('monitored', 'Working')}${fitting(causes, 5000)}
-    ${bands.some(({ kind }) => kind === 'down') && key('down', 'Down, no verdict')}${key('unwatched', 'Not monitored')}</ul>`;
+    ${hasUnexplainedOutage(bands) && key('down', 'Down, no verdict')}${key('unwatched', 'Not monitored')}</ul>`;
 }

@@ -21,10 +21,11 @@ const newCycle = (): Cycle => ({
   lossPercent: null,
 });
 
-const withDetails = (entry: Entry, added: Fields): Entry => ({
-  ...entry,
-  details: { ...entry.details, ...added },
-});
+/** In place: a copy of each record would add a tenth to the time of a report. */
+function withDetails(entry: Entry, added: Fields): Entry {
+  Object.assign(entry.details, added);
+  return entry;
+}
 
 /** A record that the log does not have, and so has no line. */
 const implied = (beside: Entry, event: string, details: Fields): Entry => ({
@@ -59,7 +60,7 @@ export class Translator {
         if (details.telegram_method === 'getMe') this.addAttempt(entry);
         return [entry];
       case 'packet_loss_probe':
-        this.cycle.lossPercent = asAmount(entry.packet_loss_indicator.percent);
+        this.cycle.lossPercent = entry.loss_percent;
         return [entry];
       case 'connectivity_drop':
         this.outage = this.startOutage(entry.time);
@@ -149,6 +150,7 @@ export class Translator {
       incident_id: this.outage?.id ?? null,
       cause: this.outage?.judgement.cause ?? null,
     });
-    return [...verdicts, { ...cycle, timings_ms: { tls: lastAttempt?.handshake_ms } }];
+    cycle.timings_ms = { tls: lastAttempt?.handshake_ms };
+    return [...verdicts, cycle];
   }
 }
