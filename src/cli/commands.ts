@@ -3,6 +3,8 @@ import { checkCommand } from './check.js';
 import type { Command } from './command.js';
 import { demoCommand } from './demo.js';
 import { initCommand } from './init.js';
+import { logsCommand } from './logs.js';
+import { reportCommand } from './report.js';
 import { runCommand } from './run.js';
 import { serviceCommand } from './service.js';
 import { startCommand } from './start.js';
@@ -22,4 +24,6 @@ export const COMMANDS: Command<unknown>[] = [
   validateConfigCommand,
   serviceCommand,
   alertTestCommand,
+  reportCommand,
+  logsCommand,
 ];
