@@ -16,7 +16,7 @@ export function formatHostPort({ host, port }: HostPort): string {
 /** Reads `host:port`, `[v6]:port` and, given a default port, a bare host or address. */
 export function parseHostPort(text: string, defaultPort?: number): HostPort | null {
   if (isIP(text) === 6) return defaultPort === undefined ? null : { host: text, port: defaultPort };
-  const match = /^(\[[^\]]+\]|[\w.-]+)(?::(\d{1,5}))?$/.exec(text);
+  const match = /^(\[[\w:.%-]+\]|[\w.-]+)(?::(\d{1,5}))?$/.exec(text);
   const port = match?.[2] === undefined ? defaultPort : Number(match[2]);
   if (!match?.[1] || port === undefined || port > 65535) return null;
   return { host: withoutBrackets(match[1]), port };

@@ -2,6 +2,7 @@ import * as v from 'valibot';
 import { ConfigError } from './errors.js';
 import { isObject } from './json-file.js';
 import { configSchema, type ParsedConfig } from './schema.js';
+import { showableKey } from './tidy.js';
 
 function forget(config: unknown, [section, key]: string[]): void {
   if (!isObject(config) || section === undefined) return;
@@ -25,7 +26,10 @@ export function parseKeys(input: unknown): { parsed: ParsedConfig; problems: str
     const path = (issue.path ?? []).map((step) => String(step.key));
     forget(remainder, path);
     wrongKeys.push(path.join('.'));
-    return `${path.join('.').replace(/\.(\d+)(?=\.|$)/g, '[$1]')}: ${issue.message}`;
+    return `${path
+      .map(showableKey)
+      .join('.')
+      .replace(/\.(\d+)(?=\.|$)/g, '[$1]')}: ${issue.message}`;
   });
   return { parsed: v.parse(configSchema, remainder), problems, wrongKeys };
 }

@@ -20,7 +20,15 @@ function integer(min: number, max: number) {
 }
 
 function text(message = 'must be text', isValid: (value: string) => boolean = () => true) {
-  return v.pipe(v.string(message), v.check(isValid, message));
+  return v.pipe(
+    v.string(message),
+    // Which code page the file is in cannot be told, and a guess would go unnoticed.
+    v.check(
+      (value) => !value.includes('\ufffd'),
+      'has a character that is not UTF-8; save the file as UTF-8',
+    ),
+    v.check(isValid, message),
+  );
 }
 
 function optionalText(message: string, isValid: (value: string) => boolean) {
@@ -65,9 +73,13 @@ const FRAMING_HEADERS = /^(content-length|transfer-encoding|connection|keep-aliv
 
 const webhook = v.object(
   {
-    url: httpUrl,
-    format: v.optional(choice(['generic', 'slack', 'ntfy', 'pagerduty', 'openclaw']), 'generic'),
-    headers: v.optional(
+    url: { ...httpUrl, description: 'Required. A `user:password@` in it is sent as Basic credentials.' },
+    format: key(
+      choice(['generic', 'slack', 'ntfy', 'pagerduty', 'openclaw']),
+      'generic',
+      'The form of the request.',
+    ),
+    headers: key(
       v.record(
         v.pipe(
           text('must be a header name', (value) => /^[\w!#$%&'*+.^`|~-]+$/.test(value)),
@@ -77,6 +89,7 @@ const webhook = v.object(
         'must be an object',
       ),
       {},
+      "Added to each request. They win over the format's own.",
     ),
     routing_key: key(text(), undefined, "For `pagerduty`: the service's integration key."),
     mode: key(

@@ -9,6 +9,7 @@ export interface SchemaNode {
   entries?: Record<string, SchemaNode>;
   item?: SchemaNode;
   value?: SchemaNode;
+  options?: readonly string[];
   default?: unknown;
   description?: string;
 }
@@ -28,6 +29,8 @@ export function tidyToken(token: string): string {
     .replace(/^(\d+)\s*:\s*/, '$1:');
 }
 
+const lettersOf = (word: string) => word.toLowerCase().replace(/[ _-]/g, '');
+
 function allKeys(): string[] {
   return Object.entries(root.entries ?? {}).flatMap(([name, section]) =>
     Object.keys(section.wrapped?.entries ?? {}).map((key) => `${name}.${key}`),
@@ -42,7 +45,12 @@ function suggest(name: string, siblings: string[], prefix: string): string | und
   return allKeys().find((key) => key.endsWith(`.${lowerCase}`)) ?? (longer && prefix + longer);
 }
 
-function tidyScalar(value: unknown, type: string, path: string): unknown {
+/** A key as a message may show it. A value that was pasted as a key may be a secret. */
+export function showableKey(name: string): string {
+  return /^([a-z_ .-]{1,60}|[\w .-]{1,20})$/i.test(name) ? name : '(a key that is not a name)';
+}
+
+function tidyScalar(value: unknown, { type, options }: SchemaNode, path: string): unknown {
   if (typeof value !== 'string' && typeof value !== 'number') return value;
   const text = String(value).trim();
   switch (type) {
@@ -51,7 +59,7 @@ function tidyScalar(value: unknown, type: string, path: string): unknown {
     case 'boolean':
       return BOOLEANS.get(text.toLowerCase()) ?? value;
     case 'picklist':
-      return text.toLowerCase();
+      return options?.find((option) => lettersOf(option) === lettersOf(text)) ?? text;
     case 'string':
       if (typeof value === 'number') return /chat_id$|account$|headers\./.test(path) ? text : value;
       return path.endsWith('.bot_token') ? tidyToken(text) : text;
@@ -61,13 +69,14 @@ function tidyScalar(value: unknown, type: string, path: string): unknown {
 }
 
 function tidyValue(value: unknown, schema: SchemaNode, path: string, warnings: string[]): unknown {
-  const { type, entries, item, value: member } = schema.wrapped ?? schema;
+  const node = schema.wrapped ?? schema;
+  const { entries, item, value: member } = node;
   if (item && Array.isArray(value)) {
     return value.map((element, index) => tidyValue(element, item, `${path}.${index}`, warnings));
   }
   // valibot takes a list for an object; text makes it report the mistake.
   if ((entries || member) && Array.isArray(value)) return 'a list';
-  if (!(entries || member) || !isObject(value)) return tidyScalar(value, type, path);
+  if (!(entries || member) || !isObject(value)) return tidyScalar(value, node, path);
 
   const prefix = path === '' ? '' : `${path}.`;
   const kept: [string, unknown][] = [];
@@ -79,9 +88,9 @@ function tidyValue(value: unknown, schema: SchemaNode, path: string, warnings: s
       }
     } else if (!/^(\$schema$|_|\/\/|#)/.test(name)) {
       const nearest = suggest(name, Object.keys(entries ?? {}), prefix);
-      // A value pasted as a key may be a secret.
-      const shown = /^[\w .-]{1,60}$/.test(name) ? name : '(a key that is not a name)';
-      warnings.push(`${prefix}${shown}: unknown key, ignored${nearest ? `; did you mean ${nearest}?` : ''}`);
+      warnings.push(
+        `${prefix}${showableKey(name)}: unknown key, ignored${nearest ? `; did you mean ${nearest}?` : ''}`,
+      );
     }
   }
   return Object.fromEntries(kept);
