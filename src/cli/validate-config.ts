@@ -10,7 +10,7 @@ export const validateConfigCommand = defineCommand({
     yargs.options({ ...CONFIG_FLAG, ...PROXY_FLAG }).example('$0 validate-config --config config.json', ''),
   async run(args) {
     const { loadConfig } = await import('../config/load.js');
-    const { hideSecrets } = await import('../log/redaction.js');
+    const { hideSecrets, maskTokens } = await import('../log/redaction.js');
     try {
       const config = loadConfig(args.config, { proxy: args.proxy });
       print('valid');
@@ -19,7 +19,9 @@ export const validateConfigCommand = defineCommand({
       return 0;
     } catch (error) {
       if (!(error instanceof ConfigError)) throw error;
-      print(['invalid:', ...error.problems.map((problem) => ` - ${printable(problem)}`)].join('\n'));
+      print(
+        ['invalid:', ...error.problems.map((problem) => ` - ${printable(maskTokens(problem))}`)].join('\n'),
+      );
       printWarnings(error.warnings);
       return EXIT_USAGE;
     }

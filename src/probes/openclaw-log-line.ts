@@ -49,12 +49,15 @@ function fromText(line: string): Entry {
   return { time: Date.parse(time), subsystem: '', messages: [line.slice(stamp.length).replace(LEVEL, '')] };
 }
 
+/** Not the agent, nor the parts of the channel that log what people write. */
+function isTransport(subsystem: string): boolean {
+  return /^$|telegram|^gateway(\/channels)?$/.test(subsystem) && !/bound|update|send|message/.test(subsystem);
+}
+
 export function parseLogLine(line: string): { time: number; marker: Marker | null } {
   const record = parseObject(line);
   const { time, subsystem, messages } = record ? fromJson(record) : fromText(line);
-  const isTransport =
-    subsystem === '' || /(^|\/)(gateway|channels|telegram(\/(network|poll.*|api))?)$/.test(subsystem);
   const words = messages.map((message) => MARKER.exec(message.replace(TAGS, ''))?.[1]).find(Boolean);
-  if (!isTransport || !words) return { time, marker: null };
+  if (!words || !isTransport(subsystem)) return { time, marker: null };
   return { time, marker: /stall/.test(words) ? 'stall' : 'conflict' };
 }

@@ -42,9 +42,9 @@ function draftFromFlags({ openclawConfig, account, tokenFile, chat }: InitChoice
   };
 }
 
-async function askToken(prompter: Prompter): Promise<string> {
+async function askToken(prompter: Prompter, isRequired: boolean): Promise<string> {
   const answer = await prompter.ask({
-    text: 'Bot token from @BotFather (hidden; empty to test the path alone):',
+    text: `Bot token from @BotFather (hidden${isRequired ? '' : '; empty to test the path alone'}):`,
     hidden: true,
     objection: (text) =>
       looksLikeToken(tidyToken(text))
@@ -80,7 +80,7 @@ export async function makeDraft(
     if (token === '') {
       if (!draft.openclaw) printError('No OpenClaw config with a Telegram bot was found.');
       if (source?.tokenProblem) printError(`OpenClaw's token cannot be read: ${source.tokenProblem}.`);
-      token = await askToken(prompter);
+      token = await askToken(prompter, Boolean(source?.tokenProblem));
       if (token) draft.telegram = { ...draft.telegram, bot_token: token };
     }
     const chat = token && !found.telegram.personal_chat_id ? await askChat(prompter) : null;
