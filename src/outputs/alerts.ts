@@ -92,7 +92,6 @@ export class Alerts {
         });
       }
     }
-    this.isUnsaved = orphans.length > 0;
     return assigned.map(({ webhook, entry }, index) => {
       const name = receiverName(index);
       const courier = new Courier(

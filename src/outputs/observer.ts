@@ -58,9 +58,6 @@ export class Observer {
       case 'connectivity_drop':
         metrics.drops.inc();
         break;
-      case 'delivery_ack':
-        metrics.deliveries.inc({ result: details.error ? 'failed' : 'confirmed' });
-        break;
       case 'alert_delivery':
         if (details.format)
           metrics.alerts.inc({ format: String(details.format), result: String(details.result) });
@@ -87,6 +84,7 @@ export class Observer {
     metrics.cycles.inc({ outcome: cycle.outcome });
     metrics.failedAttempts.inc(cycle.failed_attempts);
     this.showStatus(this.incidentStatus ?? STATUS_OF_CYCLE[cycle.outcome]);
+    // An ack's outcome is repeated in the next cycle, so its own record is not counted.
     const delivery = cycle.delivery_result;
     if (delivery?.error || delivery?.delivery_confirmed) {
       metrics.deliveries.inc({ result: delivery.error ? 'failed' : 'confirmed' });

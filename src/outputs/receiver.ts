@@ -1,3 +1,4 @@
+import { isIP } from 'node:net';
 import { originOf } from '../config/addresses.js';
 import type { Config } from '../config/config.js';
 import type { ProxyServer } from '../config/proxy.js';
@@ -37,6 +38,7 @@ function resultOf(status: number | null): Attempt['result'] {
 
 /** One webhook, and the way to it. */
 export class Receiver {
+  private readonly host: string;
   /** The proxy may be what is broken, or the only way out. The route that last worked comes first. */
   private routes: (ProxyServer | null)[];
 
@@ -45,7 +47,8 @@ export class Receiver {
     private readonly config: Config,
     private readonly network: Network,
   ) {
-    const isOnThisHost = /^(localhost|127\.[\d.]+|::1)$/.test(originOf(new URL(webhook.url)).host);
+    this.host = originOf(new URL(webhook.url)).host;
+    const isOnThisHost = /^(localhost|127\.[\d.]+|::1)$/.test(this.host);
     this.routes = network.proxy && !isOnThisHost ? [network.proxy, null] : [null];
   }
 
@@ -73,11 +76,10 @@ export class Receiver {
 
   private answerOf({ status, failure, body }: Exchange): string {
     if (status !== null && status >= 300 && status < 400) return 'a redirect, which is never followed';
-    // An answer may echo any part of the request: ntfy's has the topic.
-    const echoes = new Redactor(
-      [],
-      webhookParts(this.webhook).map(([, value]) => value),
-    );
+    // An answer may echo any part of the request: ntfy's has the topic. A failed lookup has the
+    // host's name, which with some services is the whole secret.
+    const name = isIP(this.host) ? '' : this.host;
+    const echoes = new Redactor([], [name, ...webhookParts(this.webhook).map(([, value]) => value)]);
     const text =
       status === null ? `${failure?.phase}: ${failure?.message}` : body.toString().replaceAll('\\/', '/');
     return shorten(printable(echoes.text(Redactor.forConfig(this.config).text(text)).trim()), 300);
