@@ -1,56 +1,89 @@
 import type { Entry } from '../log/reader/entry.js';
+import { asTime } from '../log/reader/fields.js';
 import type { LogFile } from '../log/reader/files.js';
 import { type ReadOptions, readEntries } from '../log/reader/reader.js';
-import { ALL_TIME } from '../log/reader/window.js';
+import { ALL_TIME, isWithin, type TimeWindow } from '../log/reader/window.js';
 import { Analysis } from './analysis.js';
-import type { Incident } from './figures/incident.js';
 import { AROUND_MS } from './figures/incidents.js';
 import type { Masker } from './masker.js';
+import { OUTAGE_ID_PREFIX } from './predecessor/outage.js';
 
 const DAY_MS = 86_400_000;
+
+/** The last record of the window that passes. Only lines with the needle are parsed, so this is quick. */
+async function findLast(
+  files: LogFile[],
+  window: TimeWindow,
+  needle: string,
+  passes: (entry: Entry) => boolean,
+): Promise<Entry | undefined> {
+  if (files.some(({ form }) => form === 'pipe')) return undefined;
+  let found: Entry | undefined;
+  for await (const entries of readEntries(files, { window, needle })) {
+    found = entries.findLast((entry) => isWithin(window, entry.time) && passes(entry)) ?? found;
+  }
+  return found;
+}
+
+/** The last verdict, or netdiag.py's drop, of an incident that was under way at `until`. */
+async function findOpening(files: LogFile[], id: string, until: number): Promise<Entry | undefined> {
+  const search = (window: TimeWindow) =>
+    id.startsWith(OUTAGE_ID_PREFIX)
+      ? findLast(files, window, 'connectivity_drop', ({ event }) => event === 'connectivity_drop')
+      : findLast(
+          files,
+          window,
+          'evidence"',
+          ({ event, details }) => /^incident_(opened|updated)$/.test(event) && details.incident_id === id,
+        );
+  return (
+    (await search({ since: until - DAY_MS, until })) ?? search({ since: -Infinity, until: until - DAY_MS })
+  );
+}
+
+/** The worker closes an incident only after a spell of health, and then dates its end back. */
+function findLateClosing(files: LogFile[], id: string, until: number): Promise<Entry | undefined> {
+  return findLast(
+    files,
+    { since: until, until: until + DAY_MS },
+    'incident_closed',
+    ({ event, details }) =>
+      event === 'incident_closed' &&
+      details.incident_id === id &&
+      (asTime(details.ended_at_utc) ?? until) < until,
+  );
+}
 
 async function onePass(
   files: LogFile[],
   masker: Masker,
   options: ReadOptions,
-  primer?: Entry,
+  opening?: Entry,
 ): Promise<Analysis> {
   const { window = ALL_TIME } = options;
   const analysis = new Analysis(window);
+  const add = (entry?: Entry) => {
+    if (!entry) return;
+    masker.learn(entry);
+    analysis.add(entry);
+  };
+  add(opening);
   const around = { since: window.since - AROUND_MS, until: window.until + AROUND_MS };
-  if (primer) {
-    masker.learn(primer);
-    analysis.add(primer);
-  }
+  let hasLookedAhead = !Number.isFinite(window.until);
+  const lookAhead = async () => {
+    const { openId } = analysis.incidents;
+    hasLookedAhead = true;
+    if (openId) add(await findLateClosing(files, openId, window.until));
+  };
   for await (const entries of readEntries(files, { ...options, window: around })) {
     for (const entry of entries) {
-      masker.learn(entry);
-      analysis.add(entry);
+      // Now, while the run is still the one that would write the closing record.
+      if (!hasLookedAhead && entry.time >= window.until) await lookAhead();
+      add(entry);
     }
   }
   analysis.finish();
   return analysis;
-}
-
-/** The last verdict, or netdiag.py's drop, before the first record that was read of an incident. */
-async function findOpening(files: LogFile[], incident: Incident, until: number): Promise<Entry | null> {
-  const isDrop = incident.mark.id.startsWith('drop-');
-  const needle = isDrop ? 'connectivity_drop' : 'evidence"';
-  for (const window of [
-    { since: until - DAY_MS, until },
-    { since: -Infinity, until: until - DAY_MS },
-  ]) {
-    let opening: Entry | undefined;
-    for await (const entries of readEntries(files, { window, needle })) {
-      const opens = ({ event, details }: Entry) =>
-        isDrop
-          ? event === needle
-          : /^incident_(opened|updated)$/.test(event) && details.incident_id === incident.mark.id;
-      opening = entries.findLast((entry) => entry.time < until && opens(entry)) ?? opening;
-    }
-    if (opening) return opening;
-  }
-  return null;
 }
 
 /** Reads the window and a little around it, and goes back for the start of an incident that began long before. */
@@ -62,8 +95,7 @@ export async function analyse(
   const analysis = await onePass(files, masker, options);
   const { since } = options.window ?? ALL_TIME;
   const [first] = analysis.incidents.result();
-  const canGoBack = Number.isFinite(since) && files.every(({ form }) => form !== 'pipe');
-  const opening =
-    canGoBack && first?.startMissing ? await findOpening(files, first, Math.min(since, first.seenAt)) : null;
+  if (!first?.startMissing || !Number.isFinite(since)) return analysis;
+  const opening = await findOpening(files, first.mark.id, Math.min(since, first.seenAt));
   return opening ? onePass(files, masker, { window: options.window }, opening) : analysis;
 }

@@ -8,8 +8,9 @@ const HOST_MASK = '<HOST_NAME>';
 /** A host with IPv6 privacy addresses takes a new one every day; their /64 covers them all. */
 const MAX_REMEMBERED = 1000;
 
-const ADDRESS =
-  /(?<![\da-f.])(?:[\da-f]{0,4}:){2,7}(?:\d{1,3}(?:\.\d{1,3}){3}|[\da-f]{0,4})(?![\da-f])|(?<![\d.])\d{1,3}(?:\.\d{1,3}){3}(?!\d)/gi;
+const IPV4 = /(?<![\d.])\d{1,3}(?:\.\d{1,3}){3}(?!\d)/g;
+/** An IPv6 address, with whatever touches it and is made of the same characters. */
+const AROUND_IPV6 = /(?<![\da-f:])[\da-f]*:[\da-f]*:[\da-f:.]+/gi;
 const LOCAL_RANGES = ['private', 'linkLocal', 'uniqueLocal', 'carrierGradeNat'];
 
 const CHAT_KEY = /chat_id$|^migrate_to$/;
@@ -20,7 +21,7 @@ const VOCABULARY_KEY =
 
 /** An IPv6 address stands for its /64, which the whole household shares. */
 function networkOf(text: string): { key: string; isLocal: boolean } | null {
-  if (!ipaddr.isValid(text)) return null;
+  if (text.length > 45 || !ipaddr.isValid(text)) return null;
   const address = ipaddr.process(text);
   const key = address instanceof ipaddr.IPv6 ? address.parts.slice(0, 4).join(':') : address.toString();
   return { key, isLocal: LOCAL_RANGES.includes(address.range()) };
@@ -98,17 +99,33 @@ export class Anonymizer {
       : masked;
   }
 
-  /** Numbered, so that a reader can still tell one address from another. */
   private addresses(text: string): string {
-    return text.replace(ADDRESS, (address) => {
-      const network = networkOf(address);
-      if (!network || !(network.isLocal || this.ownNetworks.has(network.key))) return address;
-      const known = this.labels.get(address);
-      if (known || this.labels.size >= MAX_REMEMBERED) return known ?? '<ADDRESS>';
-      const label = `<ADDRESS_${this.labels.size + 1}>`;
-      this.labels.set(address, label);
-      return label;
-    });
+    const maskIpv6 = (found: string) => {
+      // Less the end of a word before it, and a stop or a port after it.
+      const readings = [found, found.slice(found.indexOf(':') + 1)].flatMap((start) => [
+        start,
+        start.replace(/[:.]$/, ''),
+        start.replace(/:\d+[:.]?$/, ''),
+      ]);
+      const own = readings.find((reading) => reading.includes(':') && this.isOwn(reading));
+      return own ? found.replace(own, this.labelOf(own)) : found;
+    };
+    return text
+      .replace(AROUND_IPV6, maskIpv6)
+      .replace(IPV4, (address) => (this.isOwn(address) ? this.labelOf(address) : address));
+  }
+
+  private isOwn(address: string): boolean {
+    const network = networkOf(address);
+    return network !== null && (network.isLocal || this.ownNetworks.has(network.key));
+  }
+
+  /** Numbered, so that a reader can still tell one address from another. */
+  private labelOf(address: string): string {
+    if (!this.labels.has(address) && this.labels.size < MAX_REMEMBERED) {
+      this.labels.set(address, `<ADDRESS_${this.labels.size + 1}>`);
+    }
+    return this.labels.get(address) ?? '<ADDRESS>';
   }
 
   private learnFrom(value: unknown, levels: number): void {

@@ -15,6 +15,9 @@ export class RunClock {
   /** Stretches of the run's clock, in order. Adding `offset` gives the wall clock. */
   private readonly pieces: { from: number; to: number; offset: number }[] = [];
 
+  /** Only an edge has been seen, whose record was written some time after it. */
+  private isGuess = false;
+
   get start(): number {
     return this.pieces[0]?.from ?? 0;
   }
@@ -27,6 +30,8 @@ export class RunClock {
   mark(at: number, wall: number): void {
     const last = this.pieces.at(-1);
     const offset = wall - at;
+    if (last && this.isGuess) last.offset = offset;
+    this.isGuess = false;
     if (last) last.to = Math.max(last.to, at);
     if (last && Math.abs(offset - last.offset) <= STEP_MS) return;
     if (last && last.from === last.to) last.offset = offset;
@@ -37,7 +42,10 @@ export class RunClock {
   reach(at: number, wall: number): void {
     const last = this.pieces.at(-1);
     if (last) last.to = Math.max(last.to, at);
-    else this.mark(at, wall);
+    else {
+      this.mark(at, wall);
+      this.isGuess = true;
+    }
   }
 
   /** The parts of a stretch of the run's clock that lie in the window. It may end after the last mark. */

@@ -1,4 +1,4 @@
-import { asAmount, asFields, asText } from '../log/reader/fields.js';
+import { asAmount, asFields, asText, asTime } from '../log/reader/fields.js';
 import { ALL_TIME, isWithin, type TimeWindow } from '../log/reader/window.js';
 import type { LogRecord } from '../log/record.js';
 import { rounded } from '../log/text.js';
@@ -84,6 +84,8 @@ export class Tally {
     const { details } = record;
     this.sheet.add(record, time);
     if (record.event === 'host_suspended') this.addSuspension(asAmount(details.duration_ms) ?? 0, time);
+    if (record.event === 'incident_closed' && (asTime(details.ended_at_utc) ?? time) < this.window.until)
+      this.lastFault = null;
     if (!isWithin(this.window, time)) return;
     this.last = record;
     this.lastFault = this.sheet.fault;

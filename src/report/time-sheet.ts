@@ -61,14 +61,16 @@ export class TimeSheet {
     if (EDGE_EVENTS.test(event)) run.clock.reach(at, time);
     else run.clock.mark(at, time);
 
-    if (event === 'active_cycle_result') this.addCycle(run, details, at, time);
+    if (event === 'active_cycle_result') this.addCycle(run, details, at);
     else if (event === 'connectivity_drop') run.downSince = at;
     else if (event === 'recovery_detected') {
       const downtimeMs = asAmount(details.downtime_ms);
       run.endOutage(downtimeMs === null ? (run.downSince ?? at) : at - downtimeMs, at);
-    } else if (event === 'incident_opened' || event === 'incident_updated')
-      this.addFault(run, details, at, time);
-    else if (event === 'incident_closed') this.closeIncident(run, details, at, time);
+    } else if (event === 'incident_opened' || event === 'incident_updated') {
+      const incident = this.addFault(run, details, at);
+      // Others count only by their time: an incident's closing record comes well after its end.
+      if (isWithin(this.window, time)) this.count(incident);
+    } else if (event === 'incident_closed') this.closeIncident(run, details, at);
   }
 
   /** Books what is still open. The next record starts a new run. */
@@ -108,7 +110,7 @@ export class TimeSheet {
   }
 
   /** Each cycle repeats the state, which makes up for edges that were rotated away or torn. */
-  private addCycle(run: Run, cycle: Fields, at: number, time: number): void {
+  private addCycle(run: Run, cycle: Fields, at: number): void {
     const since = run.isCut && run.cycles === 0 ? run.clock.start : at;
     const failed = cycle.outcome === 'failed';
     const id = asText(cycle.incident_id);
@@ -118,31 +120,32 @@ export class TimeSheet {
     if (failed && run.isCut) run.downSince ??= since;
     // An edge may be written just after its cycle, so only a second healthy cycle proves it lost.
     if (!failed && run.downSince !== null && up !== null) run.endOutage(run.downSince, up);
-    if (!id && run.fault && clear !== null) this.closeIncident(run, {}, clear, time);
+    if (!id && run.fault && clear !== null) this.closeIncident(run, {}, clear);
 
     const isOver = this.incident?.closed && this.incident.id === id;
     if (id && run.fault?.incident.id !== id && !isOver) {
-      this.addFault(run, { ...cycle, status: failed ? 'down' : 'degraded' }, since, time);
-    } else if (id && run.fault) this.announce(run.fault.incident, time);
+      this.addFault(run, { ...cycle, status: failed ? 'down' : 'degraded' }, since);
+    } else if (id && run.fault) this.listener?.incident(run.fault.incident);
     this.unexplained = {
       up: !failed && run.downSince !== null ? at : null,
       clear: !id && run.fault ? at : null,
     };
   }
 
-  private addFault(run: Run, details: Fields, at: number, time: number): void {
+  private addFault(run: Run, details: Fields, at: number): IncidentMark {
     const incident = this.markFor(run, details, at);
     const status = details.status === 'down' ? 'down' : 'degraded';
     run.changeFault({ incident, cause: asText(details.cause) ?? 'unknown', status }, at);
-    this.announce(incident, time);
+    this.listener?.incident(incident);
+    return incident;
   }
 
-  private closeIncident(run: Run, details: Fields, at: number, time: number): void {
-    if (!run.fault && run.isCut && run.cycles === 0) this.addFault(run, details, run.clock.start, time);
+  private closeIncident(run: Run, details: Fields, at: number): void {
+    if (!run.fault && run.isCut && run.cycles === 0) this.addFault(run, details, run.clock.start);
     const incident = this.markFor(run, details, at);
     run.changeFault(null, at);
     incident.closed = true;
-    this.announce(incident, time);
+    this.listener?.incident(incident);
   }
 
   private markFor(run: Run, details: Fields, at: number): IncidentMark {
@@ -151,10 +154,5 @@ export class TimeSheet {
     run.changeFault(null, at);
     this.incident = { id, closed: false, inWindow: false };
     return this.incident;
-  }
-
-  private announce(incident: IncidentMark, time: number): void {
-    if (isWithin(this.window, time)) this.count(incident);
-    this.listener?.incident(incident);
   }
 }

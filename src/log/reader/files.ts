@@ -5,6 +5,7 @@ import { detectEncoding, type TextEncoding } from '../../config/text-file.js';
 import { listSegments } from '../segments.js';
 import { decodedChunks, isGzip, readAt, STANDARD_INPUT, streamChunks, withOpenFile } from './bytes.js';
 import { type Entry, parseEntry } from './entry.js';
+import { asAmount } from './fields.js';
 import { LineSplitter, MAX_LINE_BYTES } from './lines.js';
 
 export interface LogFile {
@@ -15,6 +16,8 @@ export interface LogFile {
   size: number;
   identity: string;
   first: Entry | null;
+  /** The run's own clock near the start of the file. */
+  runClock: number | null;
 }
 
 /** A file that the user named cannot be read. */
@@ -30,12 +33,15 @@ export function identityOf({ dev, ino }: { dev: number; ino: number }): string {
   return `${dev}:${ino}`;
 }
 
-async function firstEntry(path: string): Promise<Entry | null> {
-  let first = null as Entry | null;
+async function peek(path: string): Promise<Pick<LogFile, 'first' | 'runClock'>> {
+  const start: Pick<LogFile, 'first' | 'runClock'> = { first: null, runClock: null };
   let bytes = 0;
   const splitter = new LineSplitter({
     line(text) {
-      first ??= parseEntry(text);
+      if (start.runClock !== null) return;
+      const entry = parseEntry(text);
+      start.first ??= entry;
+      if (entry?.run_id === start.first?.run_id) start.runClock = asAmount(entry?.details.monitored_ms);
     },
     overlong() {},
   });
@@ -43,17 +49,17 @@ async function firstEntry(path: string): Promise<Entry | null> {
     for await (const chunk of decodedChunks(streamChunks(path))) {
       splitter.push(chunk);
       bytes += chunk.length;
-      if (first || bytes > 2 * MAX_LINE_BYTES) return first;
+      if (start.first || bytes > 2 * MAX_LINE_BYTES) return start;
     }
     splitter.end();
   } catch {
     // Damage is reported when the file is read.
   }
-  return first;
+  return start;
 }
 
 async function describe(name: string): Promise<LogFile> {
-  const pipe: LogFile = { path: name, form: 'pipe', size: 0, identity: name, first: null };
+  const pipe: LogFile = { path: name, form: 'pipe', size: 0, identity: name, first: null, runClock: null };
   if (name === STANDARD_INPUT || name === '/dev/stdin') return { ...pipe, path: STANDARD_INPUT };
   const stats = statSync(name);
   if (stats.isFIFO() || stats.isSocket()) return pipe;
@@ -62,7 +68,7 @@ async function describe(name: string): Promise<LogFile> {
   const path = realpathSync(name);
   const head = withOpenFile(path, (descriptor) => readAt(descriptor, 0, 2));
   const form = isGzip(head) ? 'gzip' : detectEncoding(head);
-  return { path, form, size: stats.size, identity: identityOf(stats), first: await firstEntry(path) };
+  return { path, form, size: stats.size, identity: identityOf(stats), ...(await peek(path)) };
 }
 
 /** A gzip file ends with the size of its content, modulo 4 GiB. */
@@ -90,16 +96,28 @@ export function familyOf({ path }: LogFile): string {
   return path.replace(/\.gz$/, '').replace(/\.\d+(?=(\.[^./]+)?$)/, '');
 }
 
-/** By first record. Within one run the file numbers decide, as its wall clock may have been set back. */
+/** The wall clock may have been set back, so a run's files go by number, if its own clock bears that out. */
+function inRunOrder(run: LogFile[]): LogFile[] {
+  const numberOf = ({ path }: LogFile) => {
+    const [, number, extension] = /\.(\d+)(\.[^./]+)?$/.exec(path.replace(/\.gz$/, '')) ?? [];
+    // `.2.jsonl` counts up and `.jsonl.2` counts back. The file with no number is the newest.
+    return number ? Number(number) * (extension ? 1 : -1) : Number.MAX_SAFE_INTEGER;
+  };
+  const byNumber = run.toSorted((a, b) => numberOf(a) - numberOf(b));
+  const clocks = byNumber.flatMap(({ runClock }) => runClock ?? []);
+  return clocks.length > 1 && clocks.every((clock, index) => clock >= (clocks[index - 1] ?? 0))
+    ? byNumber
+    : run;
+}
+
 function inTimeOrder(files: LogFile[]): LogFile[] {
   const startOf = (file: LogFile) => file.first?.time ?? Number.MAX_SAFE_INTEGER;
-  const runOf = (file: LogFile) =>
-    file.first?.run_id ? `${familyOf(file)} ${file.first.run_id}` : file.path;
-  const numberOf = (file: LogFile) => Number(/\.(\d+)\.[^./\d]+(\.gz)?$/.exec(file.path)?.[1] ?? 1e15);
-  const byTime = files.toSorted((a, b) => startOf(a) - startOf(b));
   const runs = new Map<string, LogFile[]>();
-  for (const file of byTime) runs.set(runOf(file), [...(runs.get(runOf(file)) ?? []), file]);
-  return [...runs.values()].flatMap((run) => run.sort((a, b) => numberOf(a) - numberOf(b)));
+  for (const file of files.toSorted((a, b) => startOf(a) - startOf(b))) {
+    const run = file.first?.run_id ?? file.path;
+    runs.set(run, [...(runs.get(run) ?? []), file]);
+  }
+  return [...runs.values()].flatMap(inRunOrder);
 }
 
 export async function namedFiles(names: string[], warn: (text: string) => void): Promise<LogFile[]> {

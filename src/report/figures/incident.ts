@@ -53,13 +53,14 @@ export class Incident {
     this.verdict = readVerdict(first);
   }
 
-  /** What comes after the period only fills in what is missing. */
-  addRecord(entry: Entry, isAfterPeriod: boolean): void {
+  /** What comes after the period, which ends at `until`, only fills in what is missing. */
+  addRecord(entry: Entry, until: number): void {
     const { details, time } = entry;
+    const isAfterPeriod = (asTime(details.ended_at_utc) ?? time) >= until;
     const isVerdict = entry.event.startsWith('incident_');
     if (isVerdict) {
       this.startedAt = asTime(details.started_at_utc) ?? this.startedAt;
-      this.firstRecordAt = asTime(details.first_failure_utc) ?? this.startedAt;
+      this.firstRecordAt = Math.min(this.seenAt, asTime(details.first_failure_utc) ?? this.startedAt);
       if (!isAfterPeriod || this.verdict.summary === '') this.verdict = readVerdict(entry);
       if (!isAfterPeriod) this.addSample('verdict', entry.line);
     }

@@ -32,7 +32,7 @@ export class Incidents {
   addRecord(mark: IncidentMark, entry: Entry): void {
     const known = this.current?.mark === mark ? this.current : null;
     const incident = known ?? new Incident(mark, entry);
-    incident.addRecord(entry, entry.time >= this.window.until);
+    incident.addRecord(entry, this.window.until);
     if (known) return;
     this.finish();
     this.current = incident;
@@ -58,6 +58,11 @@ export class Incidents {
   addFailure(kind: string, { time, line }: Entry): void {
     remember(this.recentFailures, { time, kind, line }, MAX_RECENT);
     if (this.current && !this.current.mark.closed) this.current.addSample(kind, line);
+  }
+
+  /** The id of the incident that no record has closed yet. */
+  get openId(): string | null {
+    return this.current && !this.current.mark.closed ? this.current.mark.id : null;
   }
 
   /** No more is to come of the current incident. */

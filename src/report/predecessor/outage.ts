@@ -3,6 +3,7 @@ import type { Entry } from '../../log/reader/entry.js';
 import type { Fields } from '../../log/reader/fields.js';
 import { describeAttempt, type Judgement } from './causes.js';
 
+export const OUTAGE_ID_PREFIX = 'drop-';
 const MAX_KINDS_OF_ATTEMPT = 5;
 
 const UNKNOWN_FIX =
@@ -24,7 +25,7 @@ export class Outage {
   ) {}
 
   get id(): string {
-    return `drop-${new Date(this.startedAt).toISOString().replace(/[-:]|\.\d+/g, '')}`;
+    return `${OUTAGE_ID_PREFIX}${new Date(this.startedAt).toISOString().replace(/[-:]|\.\d+/g, '')}`;
   }
 
   addCycle(judgement: Judgement, attempt: Entry | null, lossPercent: number | null): void {
