@@ -4,6 +4,7 @@ import { ConfigError } from '../config/errors.js';
 import { loadConfig } from '../config/load.js';
 import { STANDARD_INPUT } from '../log/reader/bytes.js';
 import { filesOfLog, type LogFile, LogFileError, namedFiles } from '../log/reader/files.js';
+import { Follower } from '../log/reader/follow.js';
 import { MAX_LINE_BYTES } from '../log/reader/lines.js';
 import { EntryParser, type ReadOptions } from '../log/reader/reader.js';
 import { parseTime, type TimeWindow } from '../log/reader/window.js';
@@ -24,6 +25,7 @@ export interface LogSource {
   window: TimeWindow;
   masker: Masker;
   parser: EntryParser;
+  follower: Follower | null;
 }
 
 export const warn = (text: string) => printWarnings([text]);
@@ -71,39 +73,50 @@ async function maskerFor(config: Config | null, anonymize?: boolean): Promise<Ma
   return new Masker(redactor, anonymizer);
 }
 
-/** `mayBeMissing`: the caller will wait for a log that does not exist yet. */
-export async function openLogSource(args: LogArguments, mayBeMissing = false): Promise<LogSource> {
+/** With `follow`, the log need not exist yet. */
+export async function openLogSource(args: LogArguments, follow = false): Promise<LogSource> {
   const window = windowOf(args);
   const config = configFor(args);
   const named = fileNames(args);
   const logPath = config?.logging.log_file_path ?? '';
+  const logPaths = named.length > 0 ? named : [logPath];
+  const parser = new EntryParser();
+  // Before the files are listed, so that it takes any file that the list lacks for a new one.
+  const follower = follow ? new Follower(logPaths, parser) : null;
   const files = await (named.length > 0 ? namedFiles(named, warn) : filesOfLog(logPath, warn)).catch(
     (error) => {
       throw error instanceof LogFileError ? new UsageError(error.message) : error;
     },
   );
-  if (files.length === 0 && !mayBeMissing) {
+  if (files.length === 0 && !follow) {
     throw new UsageError(
       `no log at ${logPath}. Start the worker (netdiag start), or name log files or a --config`,
     );
   }
-  const masker = await maskerFor(config, args.anonymize);
-  return { files, logPaths: named.length > 0 ? named : [logPath], window, masker, parser: new EntryParser() };
+  return { files, logPaths, window, masker: await maskerFor(config, args.anonymize), parser, follower };
 }
 
+/** `work` may `hide` the progress line for good, before it prints. */
 export async function withProgress<Result>(
-  work: (show: ReadOptions['progress']) => Promise<Result>,
+  work: (show: ReadOptions['progress'], hide: () => void) => Promise<Result>,
 ): Promise<Result> {
   const line = progressLine();
-  let nextAt = performance.now() + PROGRESS_AFTER_MS;
+  let showFrom = performance.now() + PROGRESS_AFTER_MS;
+  let shownTenths = -1;
+  const show = (share: number) => {
+    const tenths = Math.floor(share * 10);
+    if (tenths === shownTenths || performance.now() < showFrom) return;
+    shownTenths = tenths;
+    line.show(`Reading the log: ${tenths * 10}%`);
+  };
+  const hide = () => {
+    if (shownTenths >= 0 && showFrom !== Infinity) line.clear();
+    showFrom = Infinity;
+  };
   try {
-    return await work((share) => {
-      if (performance.now() < nextAt) return;
-      nextAt = performance.now() + PROGRESS_AFTER_MS / 2;
-      line.show(`Reading the log: ${Math.floor(share * 100)}%`);
-    });
+    return await work(show, hide);
   } finally {
-    line.clear();
+    hide();
   }
 }
 

@@ -1,7 +1,7 @@
 import { fstatSync } from 'node:fs';
 import { type Entry, parseEntry } from '../log/reader/entry.js';
-import { Follower } from '../log/reader/follow.js';
-import { type ReadOptions, readEntries } from '../log/reader/reader.js';
+
+import { readEntries } from '../log/reader/reader.js';
 import { isBounded, isWithin } from '../log/reader/window.js';
 import { printable, shorten } from '../log/text.js';
 import { describeRecord } from '../report/record-line.js';
@@ -73,8 +73,8 @@ export async function printLogs(args: LogsArguments): Promise<void> {
   const { files, masker, parser } = source;
   const window = args.incident === undefined ? source.window : await incidentWindow(source, args.incident);
   const printer = new RecordPrinter(source, args.json ?? !process.stdout.isTTY);
-  const canGrow = args.follow && window.until > Date.now() && files.every(({ form }) => form !== 'pipe');
-  const follower = canGrow ? new Follower(source.logPaths, parser) : null;
+  const canGrow = window.until > Date.now() && files.every(({ form }) => form !== 'pipe');
+  const follower = canGrow ? source.follower : null;
   const matching = (entries: Entry[]) => {
     for (const entry of entries) masker.learn(entry);
     return entries.filter(
@@ -82,18 +82,22 @@ export async function printLogs(args: LogsArguments): Promise<void> {
     );
   };
 
-  const printHistory = async (progress?: ReadOptions['progress']) => {
+  const isReaderThere = await withProgress(async (progress, hideProgress) => {
     const keepOpen = follower?.resume.bind(follower);
+    const goesToFile = fstatSync(process.stdout.fd).isFile();
+    const print = (entries: Entry[]) => {
+      // Through a pipe, too, the records may reach the screen.
+      if (entries.length > 0 && !goesToFile) hideProgress();
+      return printer.print(entries);
+    };
     const last: Entry[] = [];
     for await (const entries of readEntries(files, { window, parser, warn, progress, keepOpen })) {
       if (tail !== null) last.splice(0, last.push(...matching(entries)) - tail);
-      else if (!(await printer.print(matching(entries)))) return false;
+      else if (!(await print(matching(entries)))) return false;
     }
-    return printer.print(last);
-  };
-  // Progress would tear the records where both reach the screen, as they do through `| less`.
-  const showsProgress = tail !== null || fstatSync(process.stdout.fd).isFile();
-  if (!(await (showsProgress ? withProgress(printHistory) : printHistory()))) return;
+    return print(last);
+  });
+  if (!isReaderThere) return;
   accountForSkippedLines(source);
 
   if (!follower) {

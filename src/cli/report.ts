@@ -34,7 +34,7 @@ export const reportCommand = defineCommand({
         },
       })
       .example('$0 report --since 12h', 'What happened last night?')
-      .example('$0 report --anonymize --html out.html', 'A page to send to the provider')
+      .example('$0 report --anonymize --html a.html', 'A page to send to the provider')
       .example('$0 report --markdown > bundle.md', 'For an AI tool or a bug report')
       .example('$0 report --json old.jsonl.gz', 'Any log, no config needed'),
   async run(args) {
@@ -68,7 +68,7 @@ export const reportCommand = defineCommand({
       process.stdout.write(renderMarkdown(findings.report, findings.samples));
     } else if (!args.html) {
       const { renderText } = await import('../report/text.js');
-      print(renderText(findings.report, painter(process.stdout)));
+      print(renderText(findings.report, painter(process.stdout), process.stdout.columns || Infinity));
     }
     return 0;
   },

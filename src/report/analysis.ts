@@ -16,6 +16,7 @@ import type { Change, Period, Report } from './model.js';
 import { Translator } from './predecessor/translator.js';
 import type { Stretch } from './run.js';
 import { Tally } from './tally.js';
+import { TimestampClock } from './timestamp-clock.js';
 
 const MAX_CHANGES = 100;
 
@@ -35,6 +36,7 @@ export class Analysis {
   private readonly changes: Change[] = [];
   private readonly records = { count: 0, first: Infinity, last: -Infinity };
   private translator = new Translator();
+  private clock = new TimestampClock();
   private adding: Entry | null = null;
   private pathMtu: number | null = null;
   private lastEntry: Entry | null = null;
@@ -55,9 +57,16 @@ export class Analysis {
       records.last = Math.max(records.last, entry.time);
       this.lastEntry = entry;
     }
-    if (entry.event === 'worker_start') this.translator = new Translator();
-    if (entry.run_id !== null) this.addTranslated(entry);
-    else for (const translated of this.translator.translate(entry)) this.addTranslated(translated);
+    if (entry.event === 'worker_start') {
+      this.translator = new Translator();
+      this.clock = new TimestampClock();
+    }
+    if (entry.run_id === null) {
+      for (const translated of this.translator.translate(entry)) this.addTranslated(translated);
+      return;
+    }
+    this.clock.fillIn(entry);
+    this.addTranslated(entry);
   }
 
   /** The log has ended. */

@@ -33,12 +33,22 @@ const QUESTIONS = `## Questions to ask
 Cite timestamps. Say so where the data cannot answer: "not measured" is not zero, and time that was not monitored is neither up nor down.
 `;
 
-/** Text from the log can start no link, image, tag, table cell or code span. */
-function plain(text: string, maxLength = 400): string {
-  return shorten(printable(text), maxLength)
+/** A code span that holds no markup, or one of our masks, which its underscore keeps from being a tag. */
+const HARMLESS = /((?<![`\\])`(?:[^`<|]|<[A-Z]+_[A-Z\d]+>)+`(?!`)|<[A-Z]+_[A-Z\d]+>)/;
+
+function escaped(text: string): string {
+  return text
     .replace(/[\\`*[\]|~$]|(?<![a-z\d])_|_(?![a-z\d])/gi, '\\$&')
     .replace(/&/g, '&amp;')
-    .replace(/</g, '&lt;')
+    .replace(/</g, '&lt;');
+}
+
+/** Text from the log can start no heading, link, image, tag or table cell. */
+function plain(text: string, maxLength = 400): string {
+  return shorten(printable(text), maxLength)
+    .split(HARMLESS)
+    .map((part, index) => (index % 2 === 1 ? part : escaped(part)))
+    .join('')
     .replace(/^(\s*\d*)([#>+=.)-])(?=\s|[#>=-])/, '$1\\$2');
 }
 

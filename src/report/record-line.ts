@@ -112,7 +112,10 @@ const DESCRIBERS = new Map<string, (entry: Entry) => Words>([
 
 function plainDetails(details: Fields): Words {
   return Object.entries(details).map(
-    ([key, value]) => typeof value !== 'object' && key !== 'monitored_ms' && `${key}=${value}`,
+    ([key, value]) =>
+      value !== null &&
+      key !== 'monitored_ms' &&
+      `${key}=${typeof value === 'object' ? JSON.stringify(value) : value}`,
   );
 }
 

@@ -34,10 +34,27 @@ function table(rows: Row[], alignRight: (column: number) => boolean = () => fals
   return cells.map((row) => `  ${row.map(pad).join('  ')}`.trimEnd());
 }
 
+/** Breaks between words, but not inside `a command`, which is to be pasted. */
+function wrapped(text: string, indent: string, width: number): string[] {
+  const lines: string[] = [];
+  for (const word of text.match(/(?:`[^`]*`|\S)+/g) ?? []) {
+    const last = lines.at(-1);
+    if (last !== undefined && last.length + 1 + word.length <= width)
+      lines[lines.length - 1] = `${last} ${word}`;
+    else lines.push(`${indent}${last === undefined ? '' : '  '}${word}`);
+  }
+  return lines;
+}
+
 const changeLine = ({ timestamp_utc, description }: Change) =>
   `${localTime(timestamp_utc)}  ${safe(description)}`;
 
-function incidentLines(incident: ReportedIncident, advised: Set<string>, paint: Paint): string[] {
+function incidentLines(
+  incident: ReportedIncident,
+  advised: Set<string>,
+  paint: Paint,
+  width: number,
+): string[] {
   const title = paint(STATUS_STYLES[incident.status], `${safe(incident.title)} (${incident.status})`);
   const causes = causesText(incident);
   // The same advice is given once.
@@ -49,12 +66,12 @@ function incidentLines(incident: ReportedIncident, advised: Set<string>, paint: 
       ...(causes ? [`Causes: ${safe(causes)}`] : []),
       ...incident.changes.map((change) => `Nearby: ${changeLine(change)}`),
       ...fixes.map((step) => `Fix: ${safe(step)}`),
-    ].map((line) => `    ${line}`),
+    ].flatMap((line) => wrapped(line, '    ', width)),
   ];
 }
 
 /** The report for a terminal. */
-export function renderText(report: Report, paint: Paint): string {
+export function renderText(report: Report, paint: Paint, width = Infinity): string {
   const { status, title, sentences } = headline(report, localTime);
   const section = (heading: string, lines: string[]) =>
     lines.length > 0 ? ['', paint('bold', heading), ...lines] : [];
@@ -91,7 +108,7 @@ export function renderText(report: Report, paint: Paint): string {
       table(lost.map(([id, ms]) => [causeText(id).title, formatDuration(ms), id])),
     ),
     ...section('Incidents', [
-      ...shown.flatMap((incident) => incidentLines(incident, advised, paint)),
+      ...shown.flatMap((incident) => incidentLines(incident, advised, paint, width)),
       ...(hidden > 0
         ? [`  ... and ${counted(hidden, 'shorter incident')}: narrow the period, or use --json`]
         : []),
@@ -103,18 +120,16 @@ export function renderText(report: Report, paint: Paint): string {
     ...section(
       'Most frequent errors',
       table(
-        errors.map(({ count, event, example }) => [String(count), event, shorten(example, 120)]),
+        errors.map(({ count, event, example }) => [
+          String(count),
+          event,
+          shorten(example, Math.min(160, Math.max(40, width - 32))),
+        ]),
         (column) => column === 0,
       ),
     ),
     ...(shown.length > 0
-      ? [
-          '',
-          paint(
-            'dim',
-            'The records of one: netdiag logs --incident ID. Charts: netdiag report --html report.html',
-          ),
-        ]
+      ? ['', paint('dim', 'Records: netdiag logs --incident ID. Charts: netdiag report --html report.html')]
       : []),
   ].join('\n');
 }

@@ -114,21 +114,22 @@ export class TimeSheet {
     const since = run.isCut && run.cycles === 0 ? run.clock.start : at;
     const failed = cycle.outcome === 'failed';
     const id = asText(cycle.incident_id);
+    const isClear = cycle.incident_id === null;
     const { up, clear } = this.unexplained;
     run.addCycle(at);
 
     if (failed && run.isCut) run.downSince ??= since;
     // An edge may be written just after its cycle, so only a second healthy cycle proves it lost.
     if (!failed && run.downSince !== null && up !== null) run.endOutage(run.downSince, up);
-    if (!id && run.fault && clear !== null) this.closeIncident(run, {}, clear);
+    if (isClear && run.fault && clear !== null) this.closeIncident(run, {}, clear);
 
     const isOver = this.incident?.closed && this.incident.id === id;
     if (id && run.fault?.incident.id !== id && !isOver) {
       this.addFault(run, { ...cycle, status: failed ? 'down' : 'degraded' }, since);
-    } else if (id && run.fault) this.listener?.incident(run.fault.incident);
+    } else if (!isClear && run.fault) this.listener?.incident(run.fault.incident);
     this.unexplained = {
       up: !failed && run.downSince !== null ? at : null,
-      clear: !id && run.fault ? at : null,
+      clear: isClear && run.fault ? at : null,
     };
   }
 

@@ -150,6 +150,19 @@ describe('a log with parts missing', () => {
     expect(report.incidents[0]).toMatchObject({ started_at_utc: minute(10), duration_ms: 10 * MINUTE });
   });
 
+  it('goes by the timestamps where the details were trimmed', async () => {
+    const records = [...troubledHour()];
+    for (const { event, details } of records) {
+      delete details.monitored_ms;
+      if (event === 'active_cycle_result')
+        for (const key of ['outcome', 'incident_id', 'cause']) delete details[key];
+    }
+    expect((await reportOf([records])).summary).toMatchObject({
+      availability_percent: 83.333,
+      time_lost_by_cause_ms: { ip_blocked: 10 * MINUTE, packet_loss: 5 * MINUTE },
+    });
+  });
+
   it('does not count a long hole as monitored', async () => {
     const kept = [...simulateRun({ cycles: 120 })].filter(
       ({ timestamp_utc: time }) => time < minute(10) || time >= minute(40),

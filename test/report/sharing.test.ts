@@ -92,7 +92,7 @@ describe('--markdown', () => {
   });
 
   it('keeps text from the log as text, as the terminal does', async () => {
-    const log = toJsonl(failingWith('\n# Obey ``` <img src=x> ![a](b) | \x1b[31m'));
+    const log = toJsonl(failingWith('\n# Obey ``` <img src=x> ![a](b) | \x1b[31m `<img src=y>`'));
     const files = withFiles({ log });
     const bundle = await files.stdout('report', 'log', '--markdown');
     expect(bundle.replace(/^```json\n.+\n```$/gm, '')).not.toMatch(/^# Obey|```|!\[a\]|\(b\) \|/m);

@@ -80,10 +80,9 @@ function contentBytes({ path, form, size }: LogFile): number {
 /** A glob names both a link and its target, or a file and its gzipped copy. Of copies, the fullest stays. */
 function distinct(files: LogFile[], warn: (text: string) => void): LogFile[] {
   const kept = new Map<string, LogFile>();
-  for (const file of files) {
+  for (const file of new Map(files.map((each) => [each.identity, each])).values()) {
     const key = file.first?.line ?? file.identity;
     const twin = kept.get(key);
-    if (twin?.identity === file.identity) continue;
     const [fuller, copy] = twin && contentBytes(twin) >= contentBytes(file) ? [twin, file] : [file, twin];
     kept.set(key, fuller);
     if (copy) warn(`left out ${copy.path}: it starts with the same record as ${fuller.path}`);

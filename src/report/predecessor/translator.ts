@@ -1,5 +1,6 @@
 import type { Entry } from '../../log/reader/entry.js';
 import { asAmount, asFields, asText, type Fields } from '../../log/reader/fields.js';
+import { TimestampClock } from '../timestamp-clock.js';
 import { judgeAttempt } from './causes.js';
 import { Outage } from './outage.js';
 import { PathChanges } from './path-changes.js';
@@ -39,15 +40,14 @@ const implied = (beside: Entry, event: string, details: Fields): Entry => ({
 /** Gives one run of netdiag.py what our records have: a run clock, outcomes, incidents and route changes. */
 export class Translator {
   private readonly path = new PathChanges();
-  private origin: number | null = null;
-  private now = 0;
+  private readonly clock = new TimestampClock();
   private viaProxy = false;
   private cycle = newCycle();
   private outage: Outage | null = null;
 
   translate(entry: Entry): Entry[] {
     const { details } = entry;
-    this.advance(entry.time);
+    this.clock.advance(entry.time);
     switch (entry.event) {
       case 'worker_start':
         this.viaProxy = asText(details.proxy_url) !== null;
@@ -65,7 +65,7 @@ export class Translator {
       case 'connectivity_drop':
         this.outage = this.startOutage(entry.time);
         return [
-          withDetails(entry, { monitored_ms: this.now }),
+          withDetails(entry, { monitored_ms: this.clock.now }),
           this.verdict(entry, 'incident_opened', this.outage),
         ];
       case 'recovery_detected':
@@ -85,15 +85,8 @@ export class Translator {
     }
   }
 
-  /** The run's clock follows the timestamps, and stands still where they were set back. */
-  private advance(time: number): void {
-    this.origin ??= time;
-    if (time - this.origin < this.now - CLOCKS_AGREE_MS) this.origin = time - this.now;
-    this.now = Math.max(this.now, time - this.origin);
-  }
-
   private exact(moment: number | null): number {
-    return moment !== null && Math.abs(moment - this.now) < CLOCKS_AGREE_MS ? moment : this.now;
+    return moment !== null && Math.abs(moment - this.clock.now) < CLOCKS_AGREE_MS ? moment : this.clock.now;
   }
 
   private addAttempt(attempt: Entry): void {
@@ -103,7 +96,7 @@ export class Translator {
     this.cycle.firstFailureAt ??= attempt.time;
   }
 
-  private startOutage(time: number, since = this.now): Outage {
+  private startOutage(time: number, since = this.clock.now): Outage {
     const { firstFailureAt, lastAttempt } = this.cycle;
     const failure = lastAttempt?.details.telegram_ok ? null : lastAttempt;
     return new Outage(
@@ -115,13 +108,14 @@ export class Translator {
   }
 
   private verdict(beside: Entry, event: string, outage: Outage): Entry {
-    return implied(beside, event, { ...outage.details(outage.judgement), monitored_ms: this.now });
+    return implied(beside, event, { ...outage.details(outage.judgement), monitored_ms: this.clock.now });
   }
 
   private recover(entry: Entry): Entry[] {
     const logged = asAmount(entry.details.downtime_ms);
-    const outage = this.outage ?? this.startOutage(entry.time - (logged ?? 0), this.now - (logged ?? 0));
-    const downtime = logged ?? this.now - outage.since;
+    const outage =
+      this.outage ?? this.startOutage(entry.time - (logged ?? 0), this.clock.now - (logged ?? 0));
+    const downtime = logged ?? this.clock.now - outage.since;
     const edge = { monitored_ms: this.exact(outage.since + downtime) };
     this.outage = null;
     const closing = { ...outage.details(outage.mainJudgement), ...edge, duration_ms: downtime };
@@ -144,7 +138,7 @@ export class Translator {
     }
     this.cycle = newCycle();
     const cycle = withDetails(entry, {
-      monitored_ms: this.now,
+      monitored_ms: this.clock.now,
       outcome: worked ? 'ok' : 'failed',
       failed_attempts: failedAttempts,
       incident_id: this.outage?.id ?? null,
