@@ -118,9 +118,9 @@ export class Analysis {
 
   private addCycle({ time, details, round_trip_latency_ms, timings_ms }: Entry): void {
     const latencyMs = details.ping_success ? round_trip_latency_ms : null;
-    const working = details.incident_id || !details.ping_success ? 'degraded' : 'ok';
+
     this.latencySeries.add(time, latencyMs);
-    this.hours.add(time, details.outcome === 'failed' ? 'failed' : working, latencyMs);
+    this.hours.add(time, !details.ping_success, latencyMs);
     if (!details.ping_success) return;
     for (const { phase, histogram } of this.phases) {
       const ms = asAmount(timings_ms[phase]);
@@ -130,7 +130,10 @@ export class Analysis {
 
   private addStretch(stretch: Stretch): void {
     this.timeline.add(stretch);
-    if (stretch.kind === 'fault') this.incidents.addTime(stretch.fault, stretch.ms);
+    if (stretch.kind === 'fault') {
+      this.incidents.addTime(stretch.fault, stretch.ms);
+      this.hours.addFault(stretch.from, stretch.to);
+    }
     if (stretch.kind !== 'monitored') return;
     // No line is drawn across time that nobody watched.
     this.latencySeries.add(Math.ceil(stretch.to) + 1, null);

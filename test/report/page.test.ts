@@ -119,6 +119,17 @@ describe.skipIf(!CHROMIUM)('the page in Chromium', () => {
     await expect.poll(() => viewWidth(page)).toBeCloseTo(500, -2);
   });
 
+  it('draws a spike that has a failed cycle on either side', async () => {
+    const faultAt = during([999, 1000, FAULTS.outage], [1001, 1002, FAULTS.outage]);
+    const latencyAt = (cycle) => (cycle === 1000 ? 5000 : 40);
+    const page = await open(toJsonl(simulateRun({ cycles: 2000, faultAt, latencyAt })));
+    const hasBlueNearTop = await page.$eval('#latency canvas', (canvas) => {
+      const { data } = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height / 4);
+      return data.some((red, index) => index % 4 === 0 && data[index + 2] - red > 100);
+    });
+    expect(hasBlueNearTop).toBe(true);
+  });
+
   it('shows markup from the log as text', async () => {
     const text = '</script></title>"><img src=x onerror=alert(1)><script>alert(2)</script>';
     const faultAt = during([1, 3, { ...FAULTS.blocked, cause: text, error: text, text }]);

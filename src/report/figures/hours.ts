@@ -1,8 +1,8 @@
 export interface Hour {
   cycles: number;
   failed: number;
-  /** Cycles that worked while an incident was open. */
-  degraded: number;
+  /** Time in incidents, which a degraded one spends with no failed cycle. */
+  lostMs: number;
   slowestMs: number | null;
 }
 
@@ -13,20 +13,33 @@ export interface Day {
 }
 
 export const MAX_DAYS = 92;
+const LONGEST_DAY_MS = 25 * 3_600_000;
 
 /** Cycles by local day and hour, for the latest days. A fault that keeps hours shows as a column. */
 export class Hours {
   private readonly days = new Map<number, Day>();
 
-  add(time: number, state: 'ok' | 'degraded' | 'failed', latencyMs: number | null): void {
+  add(time: number, failed: boolean, latencyMs: number | null): void {
     const date = new Date(time);
     const hourOfDay = date.getHours();
     const { hours } = this.dayAt(date.setHours(0, 0, 0, 0));
-    const hour = hours[hourOfDay] ?? { cycles: 0, failed: 0, degraded: 0, slowestMs: null };
+    const hour = hours[hourOfDay] ?? { cycles: 0, failed: 0, lostMs: 0, slowestMs: null };
     hours[hourOfDay] = hour;
     hour.cycles += 1;
-    if (state !== 'ok') hour[state] += 1;
+    if (failed) hour.failed += 1;
     if (latencyMs !== null) hour.slowestMs = Math.max(hour.slowestMs ?? 0, latencyMs);
+  }
+
+  /** Comes after the cycles of that time. */
+  addFault(from: number, to: number): void {
+    for (const { start, hours } of this.days.values()) {
+      if (start >= to || start + LONGEST_DAY_MS <= from) continue;
+      const startOf = (hourOfDay: number) => new Date(start).setHours(hourOfDay);
+      hours.forEach((hour, index) => {
+        if (hour)
+          hour.lostMs += Math.max(0, Math.min(to, startOf(index + 1)) - Math.max(from, startOf(index)));
+      });
+    }
   }
 
   result(): Day[] {

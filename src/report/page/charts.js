@@ -51,6 +51,16 @@ function zoomByTouch(chart) {
   });
 }
 
+/** A value between two gaps has no line, so it gets its dot even where the others are too dense for one. */
+function lonePoints(chart, series, allAreShown) {
+  if (allAreShown) return null;
+  const values = chart.data[series];
+  const [first, last] = chart.series[0].idxs;
+  const isGap = (index) => (values[index] ?? null) === null;
+  const isLone = (index) => !isGap(index) && isGap(index - 1) && isGap(index + 1);
+  return [...values.keys()].slice(first, last + 1).filter(isLone);
+}
+
 function timeAxis() {
   // From this step up: the label, then what is added when the year, month or day turns.
   const format = (step, label, onNewDay) => [step, label, onNewDay, null, onNewDay, null, null, null, 1];
@@ -76,7 +86,7 @@ function draw(id, { unit, height, leastTop }) {
     label,
     stroke: colour(name),
     width: 1.25,
-    points: { size: 4, fill: colour(name) },
+    points: { size: 4, fill: colour(name), filter: lonePoints },
     value: (_chart, value) => (value === null ? '-' : `${value} ${unit}`),
   });
   const look = {

@@ -1,9 +1,10 @@
+import { formatDuration } from '../../log/text.js';
 import { type Day, type Hour, MAX_DAYS } from '../figures/hours.js';
 import { counted, localTime, milliseconds } from '../wording.js';
 import { type Html, html } from './html.js';
 
-function shade({ cycles, failed, degraded }: Hour): string {
-  if (failed === 0) return degraded > 0 ? 'impaired' : 'monitored';
+function shade({ cycles, failed, lostMs }: Hour): string {
+  if (failed === 0) return lostMs > 0 ? 'impaired' : 'monitored';
   if (failed / cycles > 0.5) return 'heat-3';
   return failed / cycles > 0.1 ? 'heat-2' : 'heat-1';
 }
@@ -11,7 +12,8 @@ function shade({ cycles, failed, degraded }: Hour): string {
 function cell(hour: Hour | null, index: number): Html {
   if (!hour) return html`<td class="unwatched"></td>`;
   const slowest = hour.slowestMs === null ? '' : `, slowest ${milliseconds(hour.slowestMs)}`;
-  const text = `${index}:00, ${counted(hour.cycles, 'cycle')}, ${hour.failed} failed, ${hour.degraded} degraded${slowest}`;
+  const lost = hour.lostMs > 0 ? `, ${formatDuration(hour.lostMs)} in incidents` : '';
+  const text = `${index}:00, ${counted(hour.cycles, 'cycle')}, ${hour.failed} failed${lost}${slowest}`;
   return html`<td class="${shade(hour)}" title="${text}"></td>`;
 }
 
@@ -22,8 +24,8 @@ export function heatMap(days: Day[]): Html {
     return html`<tr><th>${weekday} ${localTime(start).slice(5, 10)}</th>${hours.map(cell)}</tr>`;
   });
   return html`<table class="heat"><colgroup><col class="day"><col span="24"></colgroup><thead><tr><th></th>${hours}</tr></thead><tbody>${rows}</tbody></table>
-    <ul class="legend"><li><i class="monitored"></i>No failed cycle</li><li><i class="impaired"></i>Degraded</li>
-    <li><i class="heat-1"></i>Up to 10% failed</li><li><i class="heat-2"></i>Up to 50%</li><li><i class="heat-3"></i>More</li>
+    <ul class="legend"><li><i class="monitored"></i>Working</li><li><i class="impaired"></i>An incident, but no failed cycle</li>
+    <li><i class="heat-1"></i>Up to 10% of cycles failed</li><li><i class="heat-2"></i>Up to 50%</li><li><i class="heat-3"></i>More</li>
     <li><i class="unwatched"></i>Not monitored</li></ul>
     ${days.length === MAX_DAYS && html`<p class="note">The latest ${MAX_DAYS} days with records.</p>`}`;
 }
