@@ -13,11 +13,18 @@ async function httpTunnel(socket: Socket, proxy: ProxyServer, target: HostPort):
     host: authority,
     ...(proxy.username || proxy.password ? { 'proxy-authorization': `Basic ${login}` } : {}),
   };
-  const origin = `http://${formatHostPort(proxy)}`;
-  const client = clientOver(socket, origin);
+  const client = clientOver(socket, `http://${formatHostPort(proxy)}`);
   try {
-    const { statusCode } = await client.connect({ path: authority, headers }).catch((error) => {
-      throw new ProbeError('proxy_protocol', `the proxy does not speak HTTP: ${errorMessage(error)}`);
+    const statusCode = await new Promise<number>((resolve, reject) => {
+      client.dispatch(
+        { method: 'CONNECT', path: authority, headers },
+        {
+          onRequestStart() {},
+          onRequestUpgrade: (_controller, status) => resolve(status),
+          onResponseError: (_controller, error) =>
+            reject(new ProbeError('proxy_protocol', `the proxy does not speak HTTP: ${error.message}`)),
+        },
+      );
     });
     if (statusCode >= 200 && statusCode < 300) return;
     const code =
