@@ -1,5 +1,6 @@
 import { isIP } from 'node:net';
 import { formatDuration } from '../log/text.js';
+import { NO_REPLY } from '../probes/mtu.js';
 import { installCommand } from '../probes/subprocess.js';
 import { answered, controlReached, type Facts, isInRange, works } from './facts.js';
 import { isPinned } from './rules/dns.js';
@@ -51,7 +52,7 @@ function pathNotes(facts: Facts): Note[] {
       `Connecting takes ${formatDuration(connectMs)}, and OpenClaw's autoSelectFamily is already off, so it waits`,
     mtu?.beyond && !hasStalled && `The path MTU is ${mtu.mtu}; transfers cope with it`,
     tcp &&
-      /^no reply|no answer/.test(mtu?.not_measured ?? '') &&
+      mtu?.not_measured === NO_REPLY &&
       'Pings get no answer (ICMP is filtered); the bot does not need them',
     mtu?.not_measured?.includes('not installed') &&
       `ping is not installed, which does the bot no harm. To add it: ${installCommand('ping', facts.seen.platform)}`,

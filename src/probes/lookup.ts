@@ -34,7 +34,7 @@ export class NameService {
 
   /** `network.dns_servers` replaces the hosts file along with the rest of the system's lookup. */
   pinnedAddresses(name: string): string[] {
-    return this.network.dns_servers.length > 0 ? [] : hostsEntries(name);
+    return this.network.dns_servers.length > 0 || name === 'localhost' ? [] : hostsEntries(name);
   }
 
   query(resolver: string, name: string, signal: AbortSignal): Promise<ResolverAnswer> {

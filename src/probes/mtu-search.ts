@@ -13,11 +13,15 @@ export interface LargestPayload {
   beyond: Exclude<EchoResult, 'reply'> | null;
 }
 
-/** The largest payload that passes, to the byte. Null if nothing does. */
+/**
+ * The largest payload that passes, to the byte. Null if nothing does. `suggested` gives the payload
+ * that an ICMP error has named, which is tried before the middle but never taken on trust.
+ */
 export async function searchLargestPayload(
   min: number,
   max: number,
   send: (payload: number) => Promise<EchoResult>,
+  suggested: () => number | null = () => null,
 ): Promise<LargestPayload | null> {
   const ask = async (payload: number, tries: number) => {
     let result: EchoResult = 'silent';
@@ -25,17 +29,16 @@ export async function searchLargestPayload(
     return result;
   };
 
-  let passes = 0;
+  if ((await ask(SMALL_PAYLOAD, TRIES + 1)) !== 'reply') return null;
+  let passes = SMALL_PAYLOAD;
   for (;;) {
     let beyond = await ask(max, TRIES);
     if (beyond === 'reply') return { payload: max, beyond: null };
     let fails = max;
-    if (passes === 0) {
-      if ((await ask(SMALL_PAYLOAD, TRIES + 1)) !== 'reply') return null;
-      passes = SMALL_PAYLOAD;
-    }
     while (fails - passes > 1) {
-      const payload = passes < min && min < fails ? min : Math.floor((passes + fails) / 2);
+      const hint = suggested() ?? 0;
+      const payload =
+        [hint, hint + 1, min].find((size) => passes < size && size < fails) ?? (passes + fails) >> 1;
       const result = await ask(payload, TRIES);
       if (result === 'reply') passes = payload;
       else [fails, beyond] = [payload, result];

@@ -4,6 +4,7 @@ import { errorMessage } from '../config/errors.js';
 import { shorten } from '../log/text.js';
 import { searchLargestPayload } from './mtu-search.js';
 import { failedToSend, type Pinger } from './ping.js';
+import { parseAdvertisedMtu } from './ping-output.js';
 import { toolComplaint } from './subprocess.js';
 
 export interface PathMtu {
@@ -19,6 +20,8 @@ export interface MtuAttempt {
   stdout: string;
   stderr: string;
 }
+
+export const NO_REPLY = 'no reply to ping: ICMP is filtered, or the path is down';
 
 const IPV4_HEADERS = 28;
 const IPV6_HEADERS = 48;
@@ -37,9 +40,13 @@ export async function measurePathMtu(
     return unmeasured("this ping cannot set don't-fragment; install iputils");
 
   const headers = isIP(address) === 6 ? IPV6_HEADERS : IPV4_HEADERS;
+  let suggested: number | null = null;
   const send = async (payload: number) => {
     const echo = await pinger.echo(address, payload, waitMs, signal);
-    if (signal.aborted) throw new Error('large pings got no answer in time');
+    const isIgnored = attempts.length > 0 && !attempts.some(({ success }) => success);
+    if (signal.aborted) throw new Error(isIgnored ? NO_REPLY : 'the search did not finish in time');
+    const advertised = parseAdvertisedMtu(echo.stdout + echo.stderr);
+    if (advertised !== null) suggested = advertised - headers;
     if (echo.result === 'silent' && failedToSend(echo)) throw new Error(toolComplaint('ping', echo));
     const [stdout = '', stderr = ''] = [echo.stdout, echo.stderr].map((text) => shorten(text.trim(), 200));
     attempts.push({ payload_size: payload, success: echo.result === 'reply', stdout, stderr });
@@ -50,8 +57,8 @@ export async function measurePathMtu(
     const [min = 0, max = 0] = [range.mtu_min_payload, range.mtu_max_payload].map((payload) =>
       Math.max(17, payload + IPV4_HEADERS - headers),
     );
-    const found = await searchLargestPayload(min, max, send);
-    if (!found) return unmeasured('no reply to ping: ICMP is filtered, or the path is down');
+    const found = await searchLargestPayload(min, max, send, () => suggested);
+    if (!found) return unmeasured(NO_REPLY);
     return { mtu: found.payload + headers, beyond: found.beyond, not_measured: null, attempts };
   } catch (error) {
     return unmeasured(errorMessage(error));

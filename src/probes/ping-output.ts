@@ -28,3 +28,9 @@ export function parseEcho(output: string): EchoResult {
   if (/^\d+ bytes from .*seq=\d+.* time[=<]/m.test(output)) return 'reply';
   return /frag(mentation)? needed|message too long|packet too big/i.test(output) ? 'too_big' : 'silent';
 }
+
+/** The MTU that a "too big" error names, if it names one. */
+export function parseAdvertisedMtu(output: string): number | null {
+  const mtu = /\bmtu[ =:]+(\d{2,5})\b/i.exec(output)?.[1];
+  return mtu === undefined ? null : Number(mtu);
+}

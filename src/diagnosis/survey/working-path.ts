@@ -11,7 +11,7 @@ import type { SurveyContext } from './context.js';
 import { sampleConnections } from './requests.js';
 
 /** Where transfers work the MTU is only a note, and not worth a long wait. */
-const MTU_GRACE_MS = 500;
+const MTU_GRACE_MS = 700;
 /** How long the small samples wait for Telegram's answers before the bulk transfers start. */
 const BOT_GRACE_MS = 2500;
 
