@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { chmodSync, readFileSync, rmSync } from 'node:fs';
 import { build } from 'esbuild';
 import { pageAssets } from './page-assets.mjs';
+import { slimDependencies } from './slim-dependencies.mjs';
 
 const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
 
@@ -24,6 +25,7 @@ await build({
   banner: {
     js: "import{createRequire as bundleRequire}from'node:module';const require=bundleRequire(import.meta.url);",
   },
+  plugins: [slimDependencies],
   logLevel: 'warning',
 });
 chmodSync('dist/netdiag.js', 0o755);
