@@ -6,6 +6,7 @@ import { demoFaults } from '../demo/faults.js';
 import { buildStage } from '../demo/stage.js';
 import { formatDuration } from '../log/text.js';
 import { pause, waitFor } from '../probes/deadline.js';
+import { writeReportPage } from '../report/page-file.js';
 import { createWorker } from '../worker/worker.js';
 import { showLiveLines } from './live-lines.js';
 import { painter, print, printWarnings } from './terminal.js';
@@ -54,10 +55,13 @@ export async function playDemo(): Promise<void> {
   const summary = await worker.stop();
   await stage.close();
 
+  const page = join(folder, 'report.html');
+  await writeReportPage(config.logging.log_file_path, page);
   const lost = Object.entries(summary.time_lost_by_cause_ms).map(
     ([cause, ms]) => `${cause} ${formatDuration(ms)}`,
   );
   print(`\n${summary.total_pings} cycles, ${summary.incidents} incidents. Time lost: ${lost.join(', ')}`);
   print(`Log: ${config.logging.log_file_path}`);
+  print(`Report: ${page}`);
   print('\nNext, for your own bot: netdiag init, then netdiag check');
 }

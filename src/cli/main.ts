@@ -24,7 +24,12 @@ process.stdout.on('error', (error) => {
   if (errorCode(error) !== 'EPIPE') printError(`netdiag: cannot write to stdout: ${error.message}`);
 });
 
-const parser = yargs(process.argv.slice(2))
+const argv = process.argv.slice(2);
+// `ps` shows the arguments to every user. Setting the title overwrites them, and a proxy's login with them.
+if (argv.some((arg) => /:.*@/.test(arg)))
+  process.title = `netdiag ${argv.filter((arg) => !arg.includes('@')).join(' ')}`;
+
+const parser = yargs(argv)
   .scriptName('netdiag')
   .usage('Names the cause, and the fix, when a Telegram bot goes silent.\n\n$0 <command> [options]')
   .example('$0 check', 'What is wrong right now?')
