@@ -1,0 +1,131 @@
+import * as fault from '../faults.js';
+import { API_NAME } from '../lab.js';
+import { API, API_SPARE, API_V6, CONTROL, DOH, PROVIDER_DNS, PUBLIC_DNS } from '../topology.js';
+
+const { GET_ME, TIMED_OUT } = fault;
+const WORKS = /"ok":true/;
+const FAKE_IP = '198.18.0.7';
+
+/** Oddities that must raise no alarm. `says` is looked for in the notes. */
+export const HARMLESS = [
+  { name: 'healthy', addresses: [API, API_V6], stage() {}, seen: [GET_ME, WORKS] },
+  {
+    name: 'healthy-across-an-ocean',
+    addresses: [API, API_V6],
+    delayMs: 60,
+    stage() {},
+    seen: [`ping -c1 ${API}`, /time=1\d\d /],
+  },
+  {
+    name: 'no-token',
+    stage(lab) {
+      lab.config.telegram = { bot_token: '' };
+    },
+    seen: [`curl https://${API_NAME}/`, /404/],
+    says: /no bot token/,
+  },
+  {
+    name: 'icmp-filtered',
+    stage: (lab) => lab.filter('provider', 'ip protocol icmp drop'),
+    seen: [`ping -c1 -W0.5 ${API}`, /100% packet loss/],
+    says: /ICMP is filtered/,
+  },
+  {
+    name: 'icmp-lossy',
+    stage: (lab) => lab.filter('provider', 'icmp type echo-request numgen inc mod 2 == 0 drop'),
+    seen: [`ping -c4 -i0.01 -W0.3 ${API}`, /50% packet loss/],
+  },
+  {
+    name: 'small-mtu',
+    stage: (lab) => fault.narrowLink(lab, 1380),
+    seen: [`ping -c1 -Mdo -s1400 ${API}; ip route flush cache`, /mtu ?= ?1380/],
+    says: /MTU is 1380/,
+  },
+  {
+    name: 'black-hole-with-mss-clamping',
+    async stage(lab) {
+      await fault.blackHole(lab, 1380);
+      await lab.filter('gateway', 'tcp flags syn tcp option maxseg size set 1340');
+    },
+    seen: [`ping -c1 -W0.5 -Mdo -s1400 ${API}`, /0 received, 100%/],
+  },
+  {
+    name: 'no-ipv6-route',
+    addresses: [API, API_V6],
+    stage: (lab) => lab.in('host', 'ip -6 route delete default'),
+    seen: [`ping -c1 ${API_V6}`, /unreachable/],
+    says: /no IPv6 route/,
+  },
+  {
+    name: 'public-resolvers-blocked',
+    stage: (lab) => lab.filter('provider', `ip daddr { ${PUBLIC_DNS}, ${DOH} } drop`),
+    seen: [`dig @${PUBLIC_DNS} ${API_NAME}`, TIMED_OUT],
+    says: new RegExp(`${PUBLIC_DNS} is silent`),
+  },
+  {
+    name: 'control-blocked',
+    stage: (lab) => lab.filter('provider', `ip daddr ${CONTROL} drop`),
+    seen: [`curl https://${CONTROL}/`, TIMED_OUT],
+    says: /control .* is unreachable/,
+  },
+  {
+    name: 'resolvers-differ',
+    stage: (lab) => lab.setZone(PUBLIC_DNS, [API_SPARE]),
+    seen: [`dig +short @${PUBLIC_DNS} ${API_NAME}`, new RegExp(API_SPARE)],
+  },
+  {
+    name: 'hosts-entry-works',
+    stage: (lab) => lab.writeHostFile('hosts', `${API_SPARE} ${API_NAME}\n`),
+    seen: [`getent hosts ${API_NAME}`, new RegExp(API_SPARE)],
+    says: /\/etc\/hosts pins/,
+  },
+  {
+    name: 'fake-ip-tunnel',
+    async stage(lab) {
+      await lab.setZone(PROVIDER_DNS, [FAKE_IP]);
+      await lab.filter(
+        'gateway',
+        `ip daddr ${FAKE_IP} dnat ip to ${API}`,
+        'type nat hook prerouting priority -100',
+      );
+    },
+    seen: [`dig +short ${API_NAME}`, new RegExp(FAKE_IP)],
+    says: /fake-IP/,
+  },
+  {
+    name: 'socks-gets-around-block',
+    async stage(lab) {
+      await Promise.all([fault.startSocksProxy(lab), fault.blockApi(lab)]);
+      lab.config.network = { proxy_url: fault.SOCKS_PROXY };
+    },
+    seen: [GET_ME, TIMED_OUT],
+    says: /gets around it/,
+  },
+  {
+    name: 'proxy-only-in-the-shell',
+    async stage(lab) {
+      await Promise.all([fault.startHttpProxy(lab), fault.blockApi(lab)]);
+      lab.env.HTTPS_PROXY = fault.HTTP_PROXY;
+    },
+    seen: [GET_ME, TIMED_OUT],
+    says: /HTTPS_PROXY.*service/,
+  },
+  {
+    name: 'no-ping',
+    stage(lab) {
+      lab.env.PATH = lab.folder;
+    },
+    seen: [(lab) => `PATH=${lab.folder} ping`, /not found/],
+    says: /ping is not installed/,
+  },
+  {
+    name: 'openclaw-prefers-ipv4',
+    addresses: [API, API_V6],
+    stage(lab) {
+      fault.useOpenClaw(lab, { network: { dnsResultOrder: 'ipv4first' } });
+      return fault.breakIpv6(lab);
+    },
+    seen: [`${GET_ME} -6`, TIMED_OUT],
+    says: /already keep it on IPv4/,
+  },
+];
