@@ -7,6 +7,8 @@ const FLAGS = [
   // Otherwise the young generation grows to 32 MiB, although almost nothing in it survives.
   '--semi-space-growth-factor=1',
   '--optimize-for-size',
+  // Nothing here runs hot enough to repay the optimising compiler's 4 MiB.
+  '--no-opt',
 ];
 
 /** For the command alone: inside another program these would change that program too. */

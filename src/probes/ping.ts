@@ -1,4 +1,5 @@
 import { isIP } from 'node:net';
+import { Launcher } from './launcher.js';
 import { type EchoResult, type PingStatistics, parseEcho, parsePingStatistics } from './ping-output.js';
 import { runTool, TOOL_MISSING, TOOL_TIMED_OUT, type ToolResult, toolComplaint } from './subprocess.js';
 
@@ -50,9 +51,16 @@ export interface Echo extends ToolResult {
   result: EchoResult;
 }
 
+/** iputils ends with its counts and one more line, which is empty if nothing came back. */
+const IPUTILS_ENDING = / packets transmitted, .*, time \d+ms\n.*\n$/;
+
+const RETRY_LAUNCHER_EVERY = 10;
+
 /** The system's ping. Which one it is gets found out on first use. */
 export class Pinger {
   private detected: Promise<PingFlavour> | undefined;
+  private launcher: Launcher | null = null;
+  private plainRuns = 0;
 
   constructor(private readonly timeoutMs: number) {}
 
@@ -70,7 +78,7 @@ export class Pinger {
 
   async loss(address: string, count: number, signal: AbortSignal): Promise<LossResult> {
     const [command, args] = pingCommand(await this.flavour(signal), { address, count, waitSec: 2 });
-    const result = await runTool(command, args, { timeoutMs: this.timeoutMs, signal });
+    const result = (await this.runAgain(args)) ?? (await this.runAnew(command, args, signal));
     const statistics = parsePingStatistics(result.stdout);
     return {
       statistics,
@@ -85,6 +93,33 @@ export class Pinger {
     const [command, args] = pingCommand(await this.flavour(signal), plan);
     const output = await runTool(command, args, { timeoutMs: Math.min(waitMs, this.timeoutMs), signal });
     return { ...output, result: parseEcho(`${output.stdout}\n${output.stderr}`) };
+  }
+
+  /** Null unless a launcher stands ready for these arguments, and all goes as usual. */
+  private async runAgain(args: string[]): Promise<ToolResult | null> {
+    const { launcher } = this;
+    if (!launcher || launcher.isClosed || String(launcher.args) !== String(args)) return null;
+    const result = await launcher.run(this.timeoutMs);
+    if (result.kind === 'failed') return null;
+    if (result.kind === 'timed_out') return { returncode: TOOL_TIMED_OUT, stdout: '', stderr: '' };
+    // iputils exits 1 if, and only if, no reply came.
+    return {
+      returncode: parsePingStatistics(result.stdout)?.received ? 0 : 1,
+      stdout: result.stdout,
+      stderr: '',
+    };
+  }
+
+  private async runAnew(command: string, args: string[], signal: AbortSignal): Promise<ToolResult> {
+    // One that closed by itself for these very arguments may do so again, as where xargs is missing.
+    const isWorthTrying =
+      String(this.launcher?.args) !== String(args) || ++this.plainRuns % RETRY_LAUNCHER_EVERY === 0;
+    this.launcher?.close();
+    const result = await runTool(command, args, { timeoutMs: this.timeoutMs, signal });
+    if (isWorthTrying && result.stderr === '' && IPUTILS_ENDING.test(result.stdout) && !signal.aborted) {
+      this.launcher = new Launcher(command, args, IPUTILS_ENDING, signal);
+    }
+    return result;
   }
 }
 

@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process';
+import { type ChildProcess, spawn } from 'node:child_process';
 import { errorCode, errorMessage } from '../config/errors.js';
 import { onAbort } from './deadline.js';
 
@@ -29,25 +29,23 @@ function toolEnvironment(): NodeJS.ProcessEnv {
   return { ...env, PATH: path, LC_ALL: 'C' };
 }
 
+/** In its own process group, so that ending a wrapper script ends its children too. */
+export function spawnTool(command: string, args: string[], stdin: 'ignore' | 'pipe'): ChildProcess {
+  return spawn(command, args, { stdio: [stdin, 'pipe', 'pipe'], env: toolEnvironment(), detached: true });
+}
+
 /** Runs a tool with no shell. Never rejects, and never outlasts its timeout. */
 export function runTool(command: string, args: string[], options: ToolOptions): Promise<ToolResult> {
   return new Promise<ToolResult>((resolve) => {
     const output = { stdout: '', stderr: '' };
-    // In its own process group, so that ending a wrapper script ends its children too.
-    const child = spawn(command, args, {
-      stdio: ['ignore', 'pipe', 'pipe'],
-      env: toolEnvironment(),
-      detached: true,
-    });
+    const child = spawnTool(command, args, 'ignore');
     let finished = false;
     const finish = (returncode: number, kill: boolean) => {
       if (finished) return;
       finished = true;
       clearTimeout(timer);
       stopListening();
-      if (kill && child.pid !== undefined) killGroup(child.pid);
-      child.stdout?.destroy();
-      child.stderr?.destroy();
+      if (kill) killGroup(child);
       resolve({ returncode, ...output });
     };
     const timer = setTimeout(() => setImmediate(finish, TOOL_TIMED_OUT, true), options.timeoutMs);
@@ -67,9 +65,10 @@ export function runTool(command: string, args: string[], options: ToolOptions): 
   }).catch((error) => ({ returncode: TOOL_NOT_STARTED, stdout: '', stderr: errorMessage(error) }));
 }
 
-function killGroup(pid: number): void {
+export function killGroup({ pid, stdin, stdout, stderr }: ChildProcess): void {
+  for (const stream of [stdin, stdout, stderr]) stream?.destroy();
   try {
-    process.kill(-pid, 'SIGKILL');
+    if (pid !== undefined) process.kill(-pid, 'SIGKILL');
   } catch {
     // It has just ended, or it is setuid and will end by its own deadline.
   }

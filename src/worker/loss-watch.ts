@@ -15,8 +15,10 @@ export class LossWatch {
     if (count === 0 || this.isRunning) return null;
     const { target, reason } = icmpTarget(this.run);
     this.isRunning = true;
-    const result = await (target === null ? null : pinger.loss(target, count, signal));
-    this.isRunning = false;
+    const measuring = target === null ? Promise.resolve(null) : pinger.loss(target, count, signal);
+    const result = await measuring.finally(() => {
+      this.isRunning = false;
+    });
     if (signal.aborted) return null;
 
     const statistics = result?.statistics ?? null;

@@ -293,3 +293,25 @@ test('a ping that hangs delays no cycle, sees no token, and is ended with the wo
   await eventually(() => pids.every((pid) => inspectProcess(pid) === null));
   expect(existsSync(join(stage.folder, 'logs/netdiag.pid'))).toBe(false);
 });
+
+test.skipIf(process.platform !== 'linux')(
+  'a ping that worked, and then fails or hangs, is reported each time',
+  async () => {
+    const stage = await openStage();
+    const ping = `[ "$1" = -V ] && exit; echo >> runs
+    case $(wc -l < runs) in 3|4) echo 'ping: connect: Network is unreachable' >&2; exit 2;; 17) exec sleep 600;; esac
+    printf '4 packets transmitted, 3 received, 25%% packet loss, time 3ms\\nrtt min/avg/max/mdev = 1/2/3/0 ms\\n'`;
+    const script = `case "$*" in *-M*) exit 2;; esac; ${ping}`;
+    const settings = { intervals_sec: { ping: 0.1 }, timeouts_ms: { subprocess: 2000 } };
+    const worker = stage.run(settings, { env: { PATH: fakeTools(stage.folder, { ping: script }) } });
+    await stage.record('packet_loss_probe', undefined, 18);
+    await stopCleanly(stage, worker);
+    const seen = stage
+      .records('packet_loss_probe')
+      .map((record) => record.packet_loss_indicator?.percent ?? record.details.not_measured);
+    expect(seen.filter((result) => result !== 25)).toEqual([
+      'ping: connect: Network is unreachable',
+      'ping did not finish in time',
+    ]);
+  },
+);
