@@ -1,4 +1,5 @@
 import { hostname } from 'node:os';
+import { setFlagsFromString } from 'node:v8';
 import type { Config } from '../config/config.js';
 import { ConfigError } from '../config/errors.js';
 import { loadConfig } from '../config/load.js';
@@ -17,6 +18,9 @@ import { printError, printWarnings, progressLine } from './terminal.js';
 
 /** Quicker work shows no progress, which would only flicker. */
 const PROGRESS_AFTER_MS = 400;
+
+/** Left alone, V8 takes more memory the longer it reads, though what is live stays the same. */
+const STEADY_HEAP_FLAGS = ['--semi-space-growth-factor=1', '--heap-growing-percent=30'];
 
 export interface LogSource {
   files: LogFile[];
@@ -75,6 +79,7 @@ async function maskerFor(config: Config | null, anonymize?: boolean): Promise<Ma
 
 /** With `follow`, the log need not exist yet. */
 export async function openLogSource(args: LogArguments, follow = false): Promise<LogSource> {
+  for (const flag of STEADY_HEAP_FLAGS) setFlagsFromString(flag);
   const window = windowOf(args);
   const config = configFor(args);
   const named = fileNames(args);

@@ -3,7 +3,7 @@ import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { detectEncoding, type TextEncoding } from '../../config/text-file.js';
 
-export const CHUNK_BYTES = 128 * 1024;
+const CHUNK_BYTES = 128 * 1024;
 export const STANDARD_INPUT = '-';
 
 export type Chunks = AsyncIterable<Buffer> | Iterable<Buffer>;
@@ -31,9 +31,14 @@ export function withOpenFile<Result>(path: string, use: (descriptor: number) => 
   }
 }
 
-/** Each chunk overwrites the one before, so that a long read makes no garbage. */
-export function* rangeChunks(descriptor: number, { start, end }: ByteRange): Generator<Buffer> {
-  const buffer = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, Math.max(0, end - start)));
+export const newChunkBuffer = () => Buffer.allocUnsafe(CHUNK_BYTES);
+
+/** Each chunk overwrites the one before in `buffer`, so that a long read makes no garbage. */
+export function* rangeChunks(
+  descriptor: number,
+  { start, end }: ByteRange,
+  buffer: Buffer,
+): Generator<Buffer> {
   for (let position = start; position < end; ) {
     const length = readSync(descriptor, buffer, 0, Math.min(buffer.length, end - position), position);
     if (length === 0) return;
@@ -42,8 +47,8 @@ export function* rangeChunks(descriptor: number, { start, end }: ByteRange): Gen
   }
 }
 
-export function streamChunks(path: string): AsyncIterable<Buffer> {
-  return path === STANDARD_INPUT ? process.stdin : createReadStream(path, { highWaterMark: CHUNK_BYTES });
+export function streamChunks(path: string, chunkBytes = CHUNK_BYTES): AsyncIterable<Buffer> {
+  return path === STANDARD_INPUT ? process.stdin : createReadStream(path, { highWaterMark: chunkBytes });
 }
 
 /** Lets the first bytes of a stream choose how all of it is read. */

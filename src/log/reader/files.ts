@@ -23,6 +23,8 @@ export interface LogFile {
 /** A file that the user named cannot be read. */
 export class LogFileError extends Error {}
 
+const PEEK_BYTES = 8192;
+
 const REASONS: Record<string, string> = { ENOENT: 'no such file', EACCES: 'permission denied' };
 
 export function cannotRead(path: string, error: unknown): string {
@@ -46,10 +48,12 @@ async function peek(path: string): Promise<Pick<LogFile, 'first' | 'runClock'>> 
     overlong() {},
   });
   try {
-    for await (const chunk of decodedChunks(streamChunks(path))) {
+    for await (const chunk of decodedChunks(streamChunks(path, PEEK_BYTES))) {
       splitter.push(chunk);
       bytes += chunk.length;
-      if (start.first || bytes > 2 * MAX_LINE_BYTES) return start;
+      const isEnough =
+        start.first && (start.runClock !== null || start.first.run_id === null || bytes > 8 * PEEK_BYTES);
+      if (isEnough || bytes > 2 * MAX_LINE_BYTES) return start;
     }
     splitter.end();
   } catch {

@@ -1,7 +1,7 @@
 import { closeSync, fstatSync, openSync, statSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { errorCode } from '../../config/errors.js';
-import { rangeChunks } from './bytes.js';
+import { newChunkBuffer, rangeChunks } from './bytes.js';
 import type { Entry } from './entry.js';
 import { identityOf, type LogFile, pathsOfLog } from './files.js';
 import { LineSplitter } from './lines.js';
@@ -20,6 +20,7 @@ interface Tail {
 /** Reads what is added to logs. It knows files by inode, so it crosses our rotation and netdiag.py's. */
 export class Follower {
   private readonly tails = new Map<string, Tail>();
+  private readonly buffer = newChunkBuffer();
 
   /** What the logs hold by now counts as read, but for the rest of the files given to `resume`. */
   constructor(
@@ -66,7 +67,7 @@ export class Follower {
       tail.splitter.end();
       tail.position = 0;
     }
-    for (const chunk of rangeChunks(tail.descriptor, { start: tail.position, end: size })) {
+    for (const chunk of rangeChunks(tail.descriptor, { start: tail.position, end: size }, this.buffer)) {
       tail.position += chunk.length;
       tail.splitter.push(chunk);
       yield this.parser.take();

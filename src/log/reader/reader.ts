@@ -1,6 +1,6 @@
 import { closeSync, openSync } from 'node:fs';
 import { errorCode, errorMessage } from '../../config/errors.js';
-import { type Chunks, decodedChunks, rangeChunks, streamChunks } from './bytes.js';
+import { type Chunks, decodedChunks, newChunkBuffer, rangeChunks, streamChunks } from './bytes.js';
 import { type Entry, parseEntry, salvageEntry } from './entry.js';
 import { cannotRead, familyOf, type LogFile } from './files.js';
 import { LineSplitter } from './lines.js';
@@ -64,7 +64,12 @@ async function* counted(chunks: Chunks, count: (bytes: number) => void): AsyncGe
 }
 
 /** The runs of UTF-8 bytes to read from a file. Each starts at a line. */
-function* partsOf(file: LogFile, window: TimeWindow, count: (bytes: number) => void): Generator<Chunks> {
+function* partsOf(
+  file: LogFile,
+  window: TimeWindow,
+  buffer: Buffer,
+  count: (bytes: number) => void,
+): Generator<Chunks> {
   const { path, form, size } = file;
   if (form === 'gzip' || form === 'pipe') {
     yield decodedChunks(counted(streamChunks(path), count));
@@ -76,7 +81,7 @@ function* partsOf(file: LogFile, window: TimeWindow, count: (bytes: number) => v
       ? rangesInWindow(descriptor, { size, encoding: form, firstTime: file.first?.time ?? null }, window)
       : [{ start: 0, end: size }];
     for (const range of ranges) {
-      const chunks = counted(rangeChunks(descriptor, range), count);
+      const chunks = counted(rangeChunks(descriptor, range, buffer), count);
       yield form === 'utf-8' ? chunks : decodedChunks(chunks);
     }
   } finally {
@@ -88,6 +93,7 @@ function* partsOf(file: LogFile, window: TimeWindow, count: (bytes: number) => v
 export async function* readEntries(files: LogFile[], options: ReadOptions = {}): AsyncGenerator<Entry[]> {
   const { window = ALL_TIME, parser = new EntryParser() } = options;
   const totalBytes = files.reduce((sum, { size }) => sum + size, 0);
+  const buffer = newChunkBuffer();
   let earlierBytes = 0;
   for (const [index, file] of files.entries()) {
     let position = earlierBytes;
@@ -99,7 +105,7 @@ export async function* readEntries(files: LogFile[], options: ReadOptions = {}):
     };
     const splitter = new LineSplitter(parser, options.needle);
     try {
-      for (const part of partsOf(file, window, count)) {
+      for (const part of partsOf(file, window, buffer, count)) {
         for await (const chunk of part) {
           splitter.push(chunk);
           yield parser.take();

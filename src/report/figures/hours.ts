@@ -13,18 +13,17 @@ export interface Day {
 }
 
 export const MAX_DAYS = 92;
-const LONGEST_DAY_MS = 25 * 3_600_000;
+const HOUR_MS = 3_600_000;
+/** In every time zone, a quarter of a UTC hour lies within one local hour. */
+const QUARTER_HOUR_MS = HOUR_MS / 4;
 
 /** Cycles by local day and hour, for the latest days. A fault that keeps hours shows as a column. */
 export class Hours {
   private readonly days = new Map<number, Day>();
+  private last: { quarter: number; hour: Hour } | null = null;
 
   add(time: number, failed: boolean, latencyMs: number | null): void {
-    const date = new Date(time);
-    const hourOfDay = date.getHours();
-    const { hours } = this.dayAt(date.setHours(0, 0, 0, 0));
-    const hour = hours[hourOfDay] ?? { cycles: 0, failed: 0, lostMs: 0, slowestMs: null };
-    hours[hourOfDay] = hour;
+    const hour = this.hourAt(time);
     hour.cycles += 1;
     if (failed) hour.failed += 1;
     if (latencyMs !== null) hour.slowestMs = Math.max(hour.slowestMs ?? 0, latencyMs);
@@ -33,17 +32,31 @@ export class Hours {
   /** Comes after the cycles of that time. */
   addFault(from: number, to: number): void {
     for (const { start, hours } of this.days.values()) {
-      if (start >= to || start + LONGEST_DAY_MS <= from) continue;
       const startOf = (hourOfDay: number) => new Date(start).setHours(hourOfDay);
-      hours.forEach((hour, index) => {
+      // Two hours to spare, for the days on which clocks change.
+      const last = Math.min(23, (to - start) / HOUR_MS + 2);
+      for (let index = Math.max(0, Math.floor((from - start) / HOUR_MS) - 2); index <= last; index += 1) {
+        const hour = hours[index];
         if (hour)
           hour.lostMs += Math.max(0, Math.min(to, startOf(index + 1)) - Math.max(from, startOf(index)));
-      });
+      }
     }
   }
 
   result(): Day[] {
     return [...this.days.values()].sort((a, b) => a.start - b.start);
+  }
+
+  private hourAt(time: number): Hour {
+    const quarter = Math.floor(time / QUARTER_HOUR_MS);
+    if (this.last?.quarter === quarter) return this.last.hour;
+    const date = new Date(time);
+    const hourOfDay = date.getHours();
+    const { hours } = this.dayAt(date.setHours(0, 0, 0, 0));
+    const hour = hours[hourOfDay] ?? { cycles: 0, failed: 0, lostMs: 0, slowestMs: null };
+    hours[hourOfDay] = hour;
+    this.last = { quarter, hour };
+    return hour;
   }
 
   private dayAt(start: number): Day {

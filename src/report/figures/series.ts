@@ -1,13 +1,8 @@
-/** 500 MB of log has about 40,000 cycles. Two series of this length are some 500 KB of page. */
+/** 500 MB of log has about 40,000 cycles. Two series of this length are some 300 KB of page. */
 export const MAX_POINTS = 12_000;
 
-interface Bucket {
-  /** When the highest value was measured. */
-  time: number;
-  count: number;
-  sum: number;
-  max: number;
-}
+/** A bucket is four numbers: when its highest value was measured, that value, the sum and the count. */
+const [TIME, MAX, SUM, COUNT, BUCKET] = [0, 1, 2, 3, 4];
 
 export interface Points {
   /** Epoch milliseconds, rising. */
@@ -19,43 +14,60 @@ export interface Points {
 
 /** Values over time in constant memory. Thinning merges neighbours and keeps their highest, so no spike is lost. */
 export class Series {
-  private buckets = new Map<number, Bucket>();
+  // Not objects: long-lived ones that keep being replaced make the heap grow with the log.
+  private buckets = new Float64Array(MAX_POINTS * BUCKET);
+  private length = 0;
   private widthMs = 64;
-  /** Keys count from here, as a Map is quicker with small integers. */
-  private origin: number | null = null;
 
   add(time: number, value: number | null): void {
-    this.merge({ time, count: value === null ? 0 : 1, sum: value ?? 0, max: value ?? -1 });
-    while (this.buckets.size > MAX_POINTS) {
-      const narrow = this.buckets;
-      this.buckets = new Map();
-      this.widthMs *= 2;
-      for (const bucket of narrow.values()) this.merge(bucket);
-    }
+    while (this.length === MAX_POINTS) this.thin();
+    this.append(time, value ?? -1, value ?? 0, value === null ? 0 : 1);
   }
 
   points(): Points {
-    const buckets = [...this.buckets.values()].sort((a, b) => a.time - b.time);
+    this.regroup();
+    const column = (read: (field: (offset: number) => number) => number) =>
+      Array.from({ length: this.length }, (_, index) =>
+        read((offset) => this.buckets[index * BUCKET + offset] ?? 0),
+      );
+    const counts = column((field) => field(COUNT));
+    const ifMeasured = (value: number, index: number) => (counts[index] ? value : null);
     return {
-      time: buckets.map(({ time }) => time),
-      mean: buckets.map(({ sum, count }) => (count > 0 ? sum / count : null)),
-      max: buckets.map(({ max, count }) => (count > 0 ? max : null)),
+      time: column((field) => field(TIME)),
+      mean: column((field) => field(SUM) / field(COUNT)).map(ifMeasured),
+      max: column((field) => field(MAX)).map(ifMeasured),
     };
   }
 
-  private merge(added: Bucket): void {
-    this.origin ??= added.time;
-    const key = Math.floor((added.time - this.origin) / this.widthMs);
-    const bucket = this.buckets.get(key);
-    if (!bucket) {
-      this.buckets.set(key, added);
-      return;
+  private thin(): void {
+    do {
+      this.widthMs *= 2;
+      this.regroup();
+    } while (this.length > MAX_POINTS * 0.9);
+  }
+
+  /** Sorts too, as the wall clock may have been set back. */
+  private regroup(): void {
+    const old = this.buckets;
+    const field = (start: number, offset: number) => old[start + offset] ?? 0;
+    const starts = Array.from({ length: this.length }, (_, index) => index * BUCKET);
+    this.buckets = new Float64Array(old.length);
+    this.length = 0;
+    for (const start of starts.sort((a, b) => field(a, TIME) - field(b, TIME))) {
+      this.append(field(start, TIME), field(start, MAX), field(start, SUM), field(start, COUNT));
     }
-    bucket.count += added.count;
-    bucket.sum += added.sum;
-    if (added.max > bucket.max) {
-      bucket.max = added.max;
-      bucket.time = added.time;
-    }
+  }
+
+  private append(time: number, max: number, sum: number, count: number): void {
+    const { buckets, widthMs } = this;
+    const lastTime = this.length > 0 ? (buckets[(this.length - 1) * BUCKET + TIME] ?? 0) : Number.NaN;
+    const isNew = Math.floor(time / widthMs) !== Math.floor(lastTime / widthMs);
+    if (isNew) this.length += 1;
+    const start = (this.length - 1) * BUCKET;
+    buckets[start + SUM] = (buckets[start + SUM] ?? 0) + sum;
+    buckets[start + COUNT] = (buckets[start + COUNT] ?? 0) + count;
+    if (!isNew && max <= (buckets[start + MAX] ?? 0)) return;
+    buckets[start + TIME] = time;
+    buckets[start + MAX] = max;
   }
 }

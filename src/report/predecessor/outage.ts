@@ -11,6 +11,7 @@ const UNKNOWN_FIX =
 
 /** The time between a drop and its recovery in netdiag.py's log, as the details of an incident. */
 export class Outage {
+  readonly id: string;
   private readonly cyclesByCause = new Map<string, { judgement: Judgement; cycles: number }>();
   private readonly attempts = new Map<string, number>();
   private readonly pings = { probes: 0, answered: 0 };
@@ -22,10 +23,8 @@ export class Outage {
     /** netdiag.py stamped a drop only at the end of the cycle that failed. */
     private readonly firstFailureAt: number,
     public judgement: Judgement,
-  ) {}
-
-  get id(): string {
-    return `${OUTAGE_ID_PREFIX}${new Date(this.startedAt).toISOString().replace(/[-:]|\.\d+/g, '')}`;
+  ) {
+    this.id = OUTAGE_ID_PREFIX + new Date(startedAt).toISOString().replace(/[-:]|\.\d+/g, '');
   }
 
   addCycle(judgement: Judgement, attempt: Entry | null, lossPercent: number | null): void {
