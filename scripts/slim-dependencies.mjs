@@ -1,6 +1,13 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 
+const STAND_INS = {
+  // pino-roll requires all of it, and uses it only to roll by date. netdiag rolls by size.
+  'date-fns': '',
+  // yargs measures its help text with it, which loads Unicode tables at every start. Ours is ASCII.
+  'string-width': 'export default (text) => text.length;',
+};
+
 /** Keeps the parts of dependencies that netdiag never calls out of the bundle, and so out of memory. */
 export const slimDependencies = {
   name: 'slim-dependencies',
@@ -20,10 +27,7 @@ export const slimDependencies = {
         : undefined,
     );
 
-    // pino-roll requires all of date-fns, and uses it only to roll by date. netdiag rolls by size.
-    build.onResolve({ filter: /^date-fns$/ }, ({ importer }) =>
-      importer.includes('/pino-roll/') ? { path: 'date-fns', namespace: 'unused' } : undefined,
-    );
-    build.onLoad({ filter: /./, namespace: 'unused' }, () => ({ contents: '' }));
+    build.onResolve({ filter: /^(date-fns|string-width)$/ }, ({ path }) => ({ path, namespace: 'stand-in' }));
+    build.onLoad({ filter: /./, namespace: 'stand-in' }, ({ path }) => ({ contents: STAND_INS[path] }));
   },
 };
