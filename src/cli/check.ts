@@ -1,5 +1,5 @@
 import { CONFIG_FLAG, defineCommand, PROXY_FLAG } from './command.js';
-import { painter, print, printJson, printWarnings, progressLine } from './terminal.js';
+import { exitSoon, painter, print, printJson, printWarnings, progressLine } from './terminal.js';
 
 export const checkCommand = defineCommand({
   usage: 'check',
@@ -37,6 +37,7 @@ export const checkCommand = defineCommand({
         ),
       );
     }
+    exitSoon();
     return verdict.status === 'ok' ? 0 : 1;
   },
 });

@@ -7,7 +7,7 @@ import { PidFile } from '../worker/pid-file.js';
 import { createWorker, type Worker } from '../worker/worker.js';
 import { type Handshake, PROXY_VARIABLE } from './handshake.js';
 import { showLiveLines } from './live-lines.js';
-import { painter, printError, printJson, printWarnings } from './terminal.js';
+import { exitSoon, painter, printError, printJson, printWarnings } from './terminal.js';
 
 export interface ForegroundOptions {
   config?: string;
@@ -90,5 +90,6 @@ export async function runInForeground(options: ForegroundOptions): Promise<numbe
   for (let waited = 0; hasLookupInFlight() && waited < LOOKUP_WAIT_MS; waited += 50) await pause(50);
   // Node cannot exit past a hung getaddrinfo. All is saved by now, so the signal may take its course.
   if (hasLookupInFlight()) process.removeAllListeners(signal).kill(process.pid, signal);
+  exitSoon();
   return 0;
 }

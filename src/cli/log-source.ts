@@ -60,7 +60,7 @@ function fileNames({ files = [], _: rest }: LogArguments): string[] {
 /** With files named, a config only adds secrets to mask, so one that was not asked for may be broken. */
 function configFor(args: LogArguments): Config | null {
   try {
-    return loadConfig(args.config);
+    return loadConfig(args.config, { tokenIsOptional: true });
   } catch (error) {
     if (error instanceof ConfigError && fileNames(args).length > 0 && !args.config) return null;
     throw error;

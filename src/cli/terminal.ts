@@ -69,3 +69,8 @@ export function progressLine(): Progress {
     },
   };
 }
+
+/** Ends the process even if a system tool that hangs would keep it alive. */
+export function exitSoon(): void {
+  setTimeout(() => process.stdout.write('', () => process.exit()), 200).unref();
+}

@@ -242,7 +242,7 @@ const CATALOGUE = {
     title: 'Throttled',
     layer: 'transfer',
     severity: 'degraded',
-    hides: ['high_latency'],
+    hides: ['high_latency', 'slow_connect', 'telegram_slow'],
     meaning: 'Traffic to Telegram is slowed to a trickle.',
     evidence: 'Transfers progress far more slowly than the round trip explains (under 256 kbit/s).',
     fix: 'Look for a saturated link or a spent data allowance; else use a proxy or VPN.',

@@ -128,12 +128,16 @@ export class Facts {
    * and a request each take at least one true round trip.
    */
   get roundTripMs(): number {
-    const requests = [...this.seen.main, ...this.own.flatMap(({ attempts }) => attempts), ...this.seen.calls];
-    const steps = requests.flatMap(({ timings_ms: timings }) => [
-      timings.tls,
-      this.seen.api.secure ? timings.first_byte : timings.connect,
-    ]);
-    const measured = [...steps, this.seen.connections?.fastest_tls_ms ?? null].filter((ms) => ms !== null);
-    return Math.max(this.seen.tcp?.median_ms ?? 0, measured.length > 0 ? Math.min(...measured) : 0);
+    const { api, main, calls, connections, transfers, tcp } = this.seen;
+    const requests = [...main, ...this.own.flatMap(({ attempts }) => attempts), ...calls];
+    const steps = api.secure
+      ? [
+          ...requests.flatMap(({ timings_ms: timings }) => [timings.tls, timings.first_byte]),
+          connections?.fastest_tls_ms,
+          transfers?.small_request_ms,
+        ]
+      : [...requests.map(({ timings_ms: timings }) => timings.connect), tcp?.fastest_ms];
+    const measured = steps.filter((ms) => typeof ms === 'number');
+    return measured.length > 0 ? Math.min(...measured) : 0;
   }
 }

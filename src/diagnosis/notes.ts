@@ -2,6 +2,7 @@ import { isIP } from 'node:net';
 import { formatDuration } from '../log/text.js';
 import { NO_REPLY } from '../probes/mtu.js';
 import { installCommand } from '../probes/subprocess.js';
+import { hasStalled } from '../telegram/transfers.js';
 import { answered, controlReached, type Facts, isInRange, works } from './facts.js';
 import { isPinned } from './rules/dns.js';
 import { avoidsIpv6, connectMsWithSeveralAddresses, hasBrokenIpv6 } from './rules/reachability.js';
@@ -39,7 +40,6 @@ function nameNotes(facts: Facts): Note[] {
 
 function pathNotes(facts: Facts): Note[] {
   const { mtu, controls, settings, transfers, tcp } = facts.seen;
-  const hasStalled = transfers?.download.outcome === 'stalled' || transfers?.upload.outcome === 'stalled';
   const connectMs = connectMsWithSeveralAddresses(facts) ?? 0;
   return [
     facts.own.some(({ address, has_route }) => isIP(address) === 6 && !has_route) &&
@@ -50,7 +50,9 @@ function pathNotes(facts: Facts): Note[] {
     settings.attempt_ms === null &&
       connectMs > NODE_ATTEMPT_MS &&
       `Connecting takes ${formatDuration(connectMs)}, and OpenClaw's autoSelectFamily is already off, so it waits`,
-    mtu?.beyond && !hasStalled && `The path MTU is ${mtu.mtu}; transfers cope with it`,
+    mtu?.beyond &&
+      !(transfers && hasStalled(transfers)) &&
+      `The path MTU is ${mtu.mtu}; transfers cope with it`,
     tcp &&
       mtu?.not_measured === NO_REPLY &&
       'Pings get no answer (ICMP is filtered); the bot does not need them',

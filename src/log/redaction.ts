@@ -37,9 +37,10 @@ export class Redactor {
 
   static forConfig(config: Config): Redactor {
     const { proxy } = config.resolved;
-    const login = proxy?.password
-      ? [proxy.password, Buffer.from(`${proxy.username}:${proxy.password}`).toString('base64')]
-      : [];
+    const pair = `${proxy?.username}:${proxy?.password}`;
+    // A password that is a plain word, such as "telegram", stands in our own event names too.
+    const alone = proxy && !/^[a-z]{0,11}$/.test(proxy.password) ? [proxy.password] : [];
+    const login = proxy?.password ? [...alone, pair, Buffer.from(pair).toString('base64')] : [];
     return new Redactor(
       [config.telegram.bot_token, config.delivery_verification.bot_token],
       [...login, ...config.alerts.webhooks.flatMap(webhookSecrets)],

@@ -27,3 +27,8 @@ export function formatDuration(ms: number): string {
 export function rounded(value: number): number {
   return Math.round(value * 1000) / 1000;
 }
+
+/** JSON with ASCII only, as netdiag.py wrote it. A line's length is then its size in bytes. */
+export function toAscii(json: string): string {
+  return json.replace(/[\u007f-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}

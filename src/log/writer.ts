@@ -2,6 +2,7 @@ import pino from 'pino';
 import type { Config } from '../config/config.js';
 import type { Level, LogRecord } from './record.js';
 import { RotatingFile, type RotatingFileOptions } from './rotating-file.js';
+import { toAscii } from './text.js';
 
 const MIB = 1024 * 1024;
 
@@ -12,11 +13,6 @@ const PINO_LEVELS = {
   DEBUG: 'debug',
   TRACE: 'trace',
 } as const;
-
-/** netdiag.py wrote ASCII only, which also makes a line's length its size in bytes. */
-function toAscii(line: string): string {
-  return line.replace(/[\u007f-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
-}
 
 /** Writes records as they are given: redaction is the caller's choice. */
 export class LogWriter {

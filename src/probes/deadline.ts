@@ -83,3 +83,12 @@ export function stopwatch(): () => number {
   const start = performance.now();
   return () => rounded(performance.now() - start);
 }
+
+/** A promise that anyone holding `open` can resolve. */
+export function gate(): { opened: Promise<void>; open(): void } {
+  let open = () => {};
+  const opened = new Promise<void>((resolve) => {
+    open = resolve;
+  });
+  return { opened, open };
+}

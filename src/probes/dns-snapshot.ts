@@ -25,27 +25,32 @@ export interface DnsSnapshot {
   soFar(): DnsAnswers;
 }
 
-/** The system's own lookup of the API name, beside each resolver's answer. All start at once. */
+/**
+ * The system's own lookup of the API name, beside each resolver's answer. All start at once, but for
+ * DoH: that starts when `dohFrom` resolves, or never if it is null.
+ */
 export function startDnsSnapshot(
   config: Config,
   network: Network,
-  options: { withDoh: boolean; lookupTimeoutMs: number; signal: AbortSignal },
+  options: { dohFrom: Promise<void> | null; lookupTimeoutMs: number; signal: AbortSignal },
 ): DnsSnapshot {
   const { host } = config.resolved.api;
   const { signal } = options;
   const unlessLiteral = (resolvers: string[]) => (isIP(host) ? [] : resolvers);
   const ask = (resolver: string) =>
     withDeadline(QUERY_TIMEOUT_MS, signal, (deadline) => network.names.query(resolver, host, deadline));
-  const askDoh = (url: string) =>
-    queryDoh(network, url, host, addressTypes(config.network.ipv4_only), {
+  const askDoh = async (url: string) => {
+    await options.dohFrom;
+    return queryDoh(network, url, host, addressTypes(config.network.ipv4_only), {
       timeoutMs: DOH_TIMEOUT_MS,
       signal,
     });
+  };
 
   // `localhost` never reaches a name server, so we send it to none.
   const system = unlessLiteral(host === 'localhost' ? [] : network.names.servers()).map(ask);
   const others = unlessLiteral(config.network.public_dns_resolvers).map(ask);
-  const doh = unlessLiteral(options.withDoh ? config.network.doh_resolvers : []).map(askDoh);
+  const doh = unlessLiteral(options.dohFrom ? config.network.doh_resolvers : []).map(askDoh);
   const arrived = new Map<Promise<ResolverAnswer>, ResolverAnswer>();
   const all = [...system, ...others, ...doh].map(async (query) => arrived.set(query, await query));
   const pick = (queries: Promise<ResolverAnswer>[]) => queries.flatMap((query) => arrived.get(query) ?? []);

@@ -16,6 +16,8 @@ export interface RequestLimits {
   signal?: AbortSignal;
   /** Default: `diagnostics.max_response_bytes`. */
   maxBytes?: number;
+  /** Asked once the connection is ready, just before the first byte would leave. */
+  maySend?: () => boolean;
 }
 
 interface Link extends Connection {
@@ -116,6 +118,7 @@ export class HttpChannel {
           addresses || !this.link
             ? await this.open(addresses ?? [], exchange, signal)
             : this.reuse(this.link, exchange);
+        if (limits.maySend?.() === false) throw new ProbeError('aborted', 'called off before sending');
         await this.send(link, request, exchange, limits.maxBytes ?? this.network.maxResponseBytes, signal);
       });
       // The sum of the phases, so that our own work between them is left out.

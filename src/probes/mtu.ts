@@ -2,7 +2,7 @@ import { isIP } from 'node:net';
 import type { Config } from '../config/config.js';
 import { errorMessage } from '../config/errors.js';
 import { shorten } from '../log/text.js';
-import { searchLargestPayload } from './mtu-search.js';
+import { SMALL_PAYLOAD, searchLargestPayload } from './mtu-search.js';
 import { failedToSend, type Pinger } from './ping.js';
 import { parseAdvertisedMtu } from './ping-output.js';
 import { toolComplaint } from './subprocess.js';
@@ -12,6 +12,8 @@ export interface PathMtu {
   /** What became of a packet one byte larger; null if the largest size tried passed. */
   beyond: 'too_big' | 'silent' | null;
   not_measured: string | null;
+  /** If time ran out: the largest packet that had passed, and the smallest above it that kept vanishing. */
+  bounds?: { passes: number; vanishes: number };
 }
 
 export interface MtuAttempt {
@@ -25,6 +27,18 @@ export const NO_REPLY = 'no reply to ping: ICMP is filtered, or the path is down
 
 const IPV4_HEADERS = 28;
 const IPV6_HEADERS = 48;
+
+function boundsSoFar(vanished: number[], attempts: MtuAttempt[], headers: number): PathMtu['bounds'] {
+  const passes = Math.max(
+    ...attempts.filter(({ success }) => success).map(({ payload_size }) => payload_size),
+  );
+  const vanishes = Math.min(
+    ...vanished.filter((payload, index) => payload > passes && vanished.indexOf(payload) < index),
+  );
+  return passes > SMALL_PAYLOAD && vanishes < Infinity
+    ? { passes: passes + headers, vanishes: vanishes + headers }
+    : undefined;
+}
 
 /** `waitMs` is how long each packet's reply may take. */
 export async function measurePathMtu(
@@ -40,6 +54,7 @@ export async function measurePathMtu(
     return unmeasured("this ping cannot set don't-fragment; install iputils");
 
   const headers = isIP(address) === 6 ? IPV6_HEADERS : IPV4_HEADERS;
+  const vanished: number[] = [];
   let suggested: number | null = null;
   const send = async (payload: number) => {
     const echo = await pinger.echo(address, payload, waitMs, signal);
@@ -50,6 +65,7 @@ export async function measurePathMtu(
     if (echo.result === 'silent' && failedToSend(echo)) throw new Error(toolComplaint('ping', echo));
     const [stdout = '', stderr = ''] = [echo.stdout, echo.stderr].map((text) => shorten(text.trim(), 200));
     attempts.push({ payload_size: payload, success: echo.result === 'reply', stdout, stderr });
+    if (echo.result === 'silent') vanished.push(payload);
     return echo.result;
   };
   try {
@@ -61,6 +77,7 @@ export async function measurePathMtu(
     if (!found) return unmeasured(NO_REPLY);
     return { mtu: found.payload + headers, beyond: found.beyond, not_measured: null, attempts };
   } catch (error) {
-    return unmeasured(errorMessage(error));
+    const bounds = boundsSoFar(vanished, attempts, headers);
+    return { ...unmeasured(errorMessage(error)), ...(bounds && { bounds }) };
   }
 }

@@ -1,4 +1,4 @@
-import { pause, stopwatch, withDeadline } from './deadline.js';
+import { stopwatch, waitFor, withDeadline } from './deadline.js';
 import { toFailure } from './failure.js';
 import { connectTcp } from './tcp.js';
 
@@ -8,11 +8,16 @@ export interface TcpSamples {
   /** Not connected by the time a lost SYN would have been sent again. */
   retransmitted: number;
   refused: number;
+  fastest_ms: number | null;
   median_ms: number | null;
 }
 
 const ROUND_SIZE = 40;
-const SPACING_MS = 8;
+/** Only a few are under way at once: a burst would fill a throttled link's queue, and read as loss. */
+const MIN_LANES = 3;
+/** A long round trip needs more lanes to finish in time. */
+const MS_PER_LANE = 25;
+const LANE_WAIT_MS = 200;
 /** A lost SYN is sent again after 1 s, so a connect that is this much late has lost one. */
 const LATE_MS = 850;
 /** Fewer bad samples than this may be chance; more rounds settle it. */
@@ -49,10 +54,14 @@ export async function sampleConnects(
 
   for (let round = 0; round < MAX_ROUNDS && !signal.aborted; round++) {
     const pending: Promise<void>[] = [];
-    for (let index = 0; index < ROUND_SIZE && !signal.aborted; index++) {
-      pending.push(sample());
-      await pause(SPACING_MS, signal);
-    }
+    const lane = async () => {
+      while (pending.length < ROUND_SIZE && !signal.aborted) {
+        const connecting = sample();
+        pending.push(connecting);
+        await waitFor(connecting, expectedMs * 1.5 + LANE_WAIT_MS, signal);
+      }
+    };
+    await Promise.all(Array.from({ length: Math.max(MIN_LANES, Math.ceil(expectedMs / MS_PER_LANE)) }, lane));
     await Promise.all(pending);
     // Another round only if one or two were late, and the rate still looks like loss.
     if (lateOnes() <= round || lateOnes() >= TELLING_SAMPLES) break;
@@ -66,6 +75,7 @@ export async function sampleConnects(
     connected: prompt.length,
     retransmitted,
     refused: counts.refused,
+    fastest_ms: prompt[0] ?? null,
     median_ms: prompt[prompt.length >> 1] ?? null,
   };
 }

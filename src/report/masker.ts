@@ -1,15 +1,12 @@
 import { type Entry, wholeRecord } from '../log/reader/entry.js';
 import { Redactor } from '../log/redaction.js';
+import { toAscii } from '../log/text.js';
 import type { Anonymizer } from './anonymizer.js';
 
 const MAX_LEARNED_TOKENS = 20;
 const TOKEN_IN_PATH = /"path":\s*"[^"]*?\/bot(\d+:[\w-]+)/;
 /** Anything that could hide a secret from a look at the raw text, or that a rewrite would change. */
 const NEEDS_A_CLOSE_LOOK = /\\[u/]|": |[^ -~]|(?:cookie|authorization|token)":(?!"<)/i;
-
-function toAscii(json: string): string {
-  return json.replace(/[\u007f-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
-}
 
 /** Everything that `report` and `logs` show passes through here: the log may be unredacted. */
 export class Masker {

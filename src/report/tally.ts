@@ -97,9 +97,6 @@ export class Tally {
       case 'active_cycle_result':
         this.addCycle(record);
         break;
-      case 'delivery_ack':
-        if (details.error) this.counts.failed_deliveries += 1;
-        break;
       case 'connectivity_drop':
         this.counts.connection_drops += 1;
         break;

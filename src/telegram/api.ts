@@ -59,7 +59,8 @@ export class BotApi {
   async call(channel: HttpChannel, method: string, options: CallOptions): Promise<Reply | null> {
     const token = options.token ?? this.config.telegram.bot_token;
     if (!this.mayUse(token)) return null;
-    return this.withRetries(channel, method, token, options);
+    const reply = await this.withRetries(channel, method, token, options);
+    return this.wasCalledOff(reply, options) ? null : reply;
   }
 
   /** `getMe` if the token may be used; otherwise a request without it, which still proves the path. */
@@ -76,6 +77,11 @@ export class BotApi {
     return token !== '' && this.heldSec(token) === 0;
   }
 
+  /** Another call met a 429 while this one was connecting. */
+  private wasCalledOff({ exchange }: Reply, { signal }: CallOptions): boolean {
+    return exchange.failure?.code === 'aborted' && !signal.aborted;
+  }
+
   private async withRetries(
     channel: HttpChannel,
     method: string | null,
@@ -85,7 +91,7 @@ export class BotApi {
     const maxRetries = options.retry ? this.config.retry.max_retries : 0;
     for (let number = 0; ; number++) {
       const reply = await this.attempt(channel, method, token, options);
-      if (options.signal.aborted) return reply;
+      if (options.signal.aborted || this.wasCalledOff(reply, options)) return reply;
       options.onAttempt?.(reply, number);
       if (number >= maxRetries || !isWorthRetrying(reply)) return reply;
       await pause(backoffMs(this.config.retry, number), options.signal);
@@ -111,6 +117,7 @@ export class BotApi {
     const limits = {
       timeoutMs: options.timeoutMs ?? this.config.timeouts_ms.request,
       signal: options.signal,
+      maySend: () => method === null || this.mayUse(token),
     };
     const reply = readReply(
       method,

@@ -32,6 +32,10 @@ const WATCH_EVERY_MS = 100;
 
 const notMeasured = (reason: string): Transfer => ({ outcome: 'not_measured', reason });
 
+export function hasStalled({ download, upload }: Transfers): boolean {
+  return download.outcome === 'stalled' || upload.outcome === 'stalled';
+}
+
 /** Kilobits a second, less the round trips that TCP needs to speed up. Null if too little moved to tell. */
 export function transferKbps(transfer: Transfer, roundTripMs: number): number | null {
   if (transfer.outcome === 'not_measured' || transfer.bytes === 0) return null;

@@ -17,7 +17,8 @@ import type { Run } from './run.js';
 
 /** After a wake the network needs a moment to come up. That is no outage. */
 const WAKE_GRACE_MS = 10_000;
-const SLOW_LOOKUP_MS = 950;
+/** A lookup or a connect that takes this long has probably had to be sent again. */
+const RESENT_MS = 950;
 
 export interface CycleParts {
   dns: DnsWatch;
@@ -129,15 +130,13 @@ export class ActiveCycle {
     const { config, api } = this.run;
     const own = symptomOf(reply, config.diagnostics.latency_anomaly_threshold_ms);
     if (reply.outcome === 'failed') return own;
-    const { attemptMs } = api.network.dialPolicy;
+    const slowConnectMs = (lookup.addresses.length > 1 && api.network.dialPolicy.attemptMs) || RESENT_MS;
     const signs = [
       own,
       failedAttempts > 0 && 'retried',
       api.heldSec() > 0 && 'rate limited',
-      !api.network.proxy && (lookup.duration_ms ?? 0) > SLOW_LOOKUP_MS && 'slow lookup',
-      lookup.addresses.length > 1 &&
-        (reply.exchange.timings.connect ?? 0) > (attemptMs ?? Infinity) &&
-        'slow connect',
+      !api.network.proxy && (lookup.duration_ms ?? 0) > RESENT_MS && 'slow lookup',
+      (reply.exchange.timings.connect ?? 0) > slowConnectMs && 'slow connect',
     ];
     return signs.filter(Boolean).join(', ') || null;
   }

@@ -59,7 +59,7 @@ export class DnsWatch {
   async refresh(withDoh: boolean): Promise<Lookup> {
     const { config, api, signal, journal } = this.run;
     const snapshot = startDnsSnapshot(config, api.network, {
-      withDoh,
+      dohFrom: withDoh ? Promise.resolve() : null,
       lookupTimeoutMs: config.timeouts_ms.request,
       signal,
     });

@@ -1,4 +1,4 @@
-import { waitFor } from '../probes/deadline.js';
+import { gate, waitFor } from '../probes/deadline.js';
 import { BotWatch } from './bot-watch.js';
 import { ActiveCycle } from './cycle.js';
 import { DeepProbes } from './deep-probes.js';
@@ -31,15 +31,19 @@ export async function runLoops(run: Run, incidents: Incidents, onRecovered: () =
     backlogStuck: bot.isBacklogStuck,
   }));
   const deep = new DeepProbes(run, dns, investigator);
-  let onQuiet = () => {};
-  const firstQuiet = new Promise<void>((resolve) => {
-    onQuiet = resolve;
+  const firstQuiet = gate();
+  const cycle = new ActiveCycle(run, {
+    dns,
+    bot,
+    delivery,
+    investigator,
+    onRecovered,
+    onQuiet: firstQuiet.open,
   });
-  const cycle = new ActiveCycle(run, { dns, bot, delivery, investigator, onRecovered, onQuiet });
   const active = loop('cycle', intervals.ping, (nextInMs) => cycle.tick(nextInMs));
 
   // Starting after the cycle's requests keeps every later slot clear of them too.
-  await waitFor(firstQuiet, FIRST_CYCLE_WAIT_MS, signal);
+  await waitFor(firstQuiet.opened, FIRST_CYCLE_WAIT_MS, signal);
   const route = new RouteWatch(run);
   const mtu = new MtuWatch(run);
   await Promise.all([

@@ -55,3 +55,5 @@ export async function sh(script) {
   if (code !== 0) throw new Error(`${script}\n${stderr}`);
   return stdout;
 }
+
+if (labObstacle && process.env.LAB_REQUIRED) throw new Error(`The namespace lab cannot run: ${labObstacle}`);

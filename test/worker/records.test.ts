@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { refusal, tooManyRequests } from '../../src/demo/answers.js';
 import { eventually, OUTSIDE_FILES, readLogLines } from '../support/command.js';
 import { expectNoSecrets } from '../support/secrets.js';
-import { fakeTools } from '../support/servers.js';
+import { fakeTools, httpProxy } from '../support/servers.js';
 import { openStage, STAGE_HOST, STAGE_TOKEN } from '../support/stage.js';
 
 const KEYS =
@@ -263,4 +263,13 @@ test('load balancing is no route change, and a new router is one', async () => {
   stage.run({ intervals_sec: { traceroute: 0.1 } }, { env: { PATH } });
   await stage.record('traceroute_result', undefined, 18);
   expect(stage.records('route_changed').map(({ details }) => details.changed_hops)).toEqual([[4]]);
+});
+
+test('a proxy password that is a plain word garbles no record', async () => {
+  const stage = await openStage();
+  const { port } = await httpProxy('me:telegram');
+  stage.run({ network: { proxy_url: `http://me:telegram@127.0.0.1:${port}` } });
+  expect((await stage.record('telegram_request')).timings_ms.proxy).toBeGreaterThan(0);
+  expect((await stage.record('packet_loss_probe')).details.not_measured).toMatch(/proxy/);
+  expect(readLogLines(stage.folder).join()).not.toContain('me:telegram');
 });

@@ -116,10 +116,11 @@ export const dnsSlow: Rule = (facts) => {
   const isLate = ({ duration_ms }: { duration_ms: number }) => duration_ms > SLOW_WITH_SILENT_SERVER_MS;
   const culprits = dns.system.filter((answer) => answer.status === 'silent' || isLate(answer));
   const limitMs = culprits.length > 0 ? SLOW_WITH_SILENT_SERVER_MS : SLOW_LOOKUP_MS;
-  // With every server prompt when asked directly, one lost datagram explains a slow lookup on a lossy link.
-  const isLossy =
-    (facts.seen.tcp?.retransmitted ?? 0) > 0 && culprits.every(({ status }) => status !== 'silent');
-  if (lookupMs < limitMs + 2 * facts.roundTripMs || isLossy) return null;
+  // A lost or queued datagram explains a slow lookup, unless a server is plainly silent.
+  const { tcp, transfers } = facts.seen;
+  const isLinkBad = (tcp?.retransmitted ?? 0) > 0 || transfers?.download.outcome === 'unfinished';
+  const isExplained = isLinkBad && culprits.every(({ status }) => status !== 'silent');
+  if (lookupMs < limitMs + 2 * facts.roundTripMs || isExplained) return null;
   const names = culprits.map(({ resolver }) => resolver).join(', ');
   const good = [...dns.system, ...dns.public].find((answer) => answer.status === 'ok' && !isLate(answer));
   const place = settings.own_dns_servers

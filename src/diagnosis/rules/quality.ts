@@ -22,9 +22,13 @@ export const connectionResets: Rule = (facts) => {
   };
 };
 
+const QUEUEING_MS = 300;
+
 export const packetLoss: Rule = (facts) => {
   const { tcp, host } = facts.seen;
   if (!tcp || tcp.retransmitted < TELLING_SAMPLES || tcp.connected === 0) return null;
+  // Loss leaves the other connects quick. If they are slow too, they all stood in a queue.
+  if ((tcp.median_ms ?? 0) - Math.min(tcp.fastest_ms ?? 0, facts.roundTripMs) > QUEUEING_MS) return null;
   const total = tcp.connected + tcp.retransmitted;
   const percent = Math.round((100 * tcp.retransmitted) / total);
   const errors = (host?.counters?.rx_errors ?? 0) + (host?.counters?.tx_errors ?? 0);

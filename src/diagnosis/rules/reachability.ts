@@ -1,8 +1,9 @@
 import { isIP } from 'node:net';
 import { formatDuration } from '../../log/text.js';
+import { TELLING_SAMPLES } from '../../probes/tcp-samples.js';
 import { openclawSetting, pinAddress, restartBot, serverName, useProxy } from '../advice.js';
 import { answered, bestAttempt, type Facts, type Rule, wasCutShort, works } from '../facts.js';
-import type { AddressFact } from '../observations.js';
+import type { AddressFact, RequestFact } from '../observations.js';
 import { describeAddress, describeCall, describeControls, describeRouteEnd } from '../wording.js';
 
 const isV6 = ({ address }: AddressFact) => isIP(address) === 6;
@@ -34,11 +35,18 @@ export const ipBlocked: Rule = (facts) => {
 };
 
 /** Own addresses that really fail, beside one that works. No IPv6 route is normal, so it is no failure. */
-function failingBesideWorking({ own }: Facts): AddressFact[] {
+function failingBesideWorking({ own, seen }: Facts): AddressFact[] {
   if (!own.some(works)) return [];
+  const isLossy = (seen.tcp?.retransmitted ?? 0) >= TELLING_SAMPLES;
+  // On a lossy link, an address that connected and then ran out of time was only unlucky.
+  const provesNothing = (attempt: RequestFact) =>
+    isLossy && attempt.failure?.code === 'timeout' && attempt.timings_ms.connect !== null;
   return own.filter(
     (address) =>
-      !works(address) && (address.has_route || !isV6(address)) && !address.attempts.every(wasCutShort),
+      !works(address) &&
+      (address.has_route || !isV6(address)) &&
+      !address.attempts.every(wasCutShort) &&
+      !address.attempts.some(provesNothing),
   );
 }
 

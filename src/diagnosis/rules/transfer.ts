@@ -37,19 +37,22 @@ export const mtuBlackhole: Rule = (facts) => {
   const hang = facts.isUnreachable
     ? facts.failures.find(({ failure }) => failure?.code === 'timeout' && failure.phase !== 'connect')
     : undefined;
-  if (mtu?.beyond !== 'silent' || mtu.mtu === null || !(stall || hang)) return null;
+  const bounds =
+    mtu?.beyond === 'silent' && mtu.mtu !== null ? { passes: mtu.mtu, vanishes: mtu.mtu + 1 } : mtu?.bounds;
+  if (!mtu || !bounds || !(stall || hang)) return null;
+  const { passes, vanishes } = bounds;
   const link = shellWord(mtu.interface ?? host?.interface ?? onPlatform(facts, 'eth0', 'en0'));
   return {
     cause: 'mtu_blackhole',
     status: facts.statusByMain,
-    summary: `A link on your side, often a VPN or PPPoE, silently drops packets larger than ${mtu.mtu} bytes.`,
+    summary: `A link on your side, often a VPN or PPPoE, silently drops packets of ${vanishes} bytes and more.`,
     evidence: [
       ...(stall ? [describeStall(stall)] : []),
       ...(hang ? [`TCP connects, then the request ${describeRequest(hang)}`] : []),
-      `A ${mtu.mtu}-byte ping passes; at ${mtu.mtu + 1} bytes it vanishes with no ICMP error`,
+      `A ${passes}-byte ping passes; at ${vanishes} bytes it vanishes with no ICMP error`,
     ],
     fix: [
-      `Lower the MTU to ${mtu.mtu}: ${onPlatform(facts, `\`sudo ip link set dev ${link} mtu ${mtu.mtu}\``, `\`sudo networksetup -setMTU ${link} ${mtu.mtu}\``)}`,
+      `Lower the MTU to ${passes}: ${onPlatform(facts, `\`sudo ip link set dev ${link} mtu ${passes}\``, `\`sudo networksetup -setMTU ${link} ${passes}\``)}`,
       'For a lasting cure, turn on MSS clamping on the router or VPN',
     ],
   };

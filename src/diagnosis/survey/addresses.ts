@@ -7,8 +7,8 @@ import { type AddressFact, type RequestFact, replyFact } from '../observations.j
 /** The first attempt gets this long. Later ones end with it. */
 const ADDRESS_TIMEOUT_MS = 4500;
 /** A further attempt starts while the first still hangs, so that one lost packet does not condemn an address. */
-const HEDGE_MS = 800;
-const HEDGED_ATTEMPTS = 3;
+const HEDGE_MS = 2000;
+const HEDGED_ATTEMPTS = 2;
 /** Where only some connections are reset, an address must fail this often to count as failing. */
 const ATTEMPTS_AFTER_RESETS = 10;
 

@@ -1,6 +1,6 @@
 import { isIP } from 'node:net';
 import { pinnedTo } from '../../probes/connection.js';
-import { waitFor } from '../../probes/deadline.js';
+import { gate, waitFor } from '../../probes/deadline.js';
 import { type DnsAnswers, startDnsSnapshot } from '../../probes/dns-snapshot.js';
 import { traceRoute } from '../../probes/traceroute.js';
 import type { AddressFact, RequestFact } from '../observations.js';
@@ -15,6 +15,8 @@ const LOOKUP_TIMEOUT_MS = 10_500;
 const LOOKUP_PATIENCE_MS = 1000;
 /** Once an address has answered, how long the bot's own request may lag before the tests go on without it. */
 const MAIN_GRACE_MS = 1500;
+/** With no answer by now the path is in trouble, and the comparisons start. */
+const ANSWER_PATIENCE_MS = 2500;
 const TRACEROUTE_MS = 4000;
 
 type Probed = Omit<AddressFact, 'sources'>;
@@ -73,17 +75,20 @@ export async function surveyDirectPath(context: SurveyContext): Promise<{ leftov
   const { api, seen, signal } = context;
   const { config, network } = api;
   context.progress('Looking up the name');
+  // The controls and DoH wait until they are needed or all else is done: their handshakes would fill a slow link.
+  const comparing = gate();
+  const controls = comparing.opened.then(() => Promise.all(requestControls(context, null)));
   const snapshot = startDnsSnapshot(config, network, {
-    withDoh: true,
+    dohFrom: comparing.opened,
     lookupTimeoutMs: LOOKUP_TIMEOUT_MS,
     signal,
   });
   const book = new AddressBook(api, signal);
   const promptLookup = await waitFor(snapshot.lookup, LOOKUP_PATIENCE_MS, signal);
-  const controls = Promise.all(requestControls(context, null));
   const earlyComparison = promptLookup?.addresses.length
     ? null
     : probeOtherAddresses(context, book, snapshot.answers);
+  if (earlyComparison) comparing.open();
   const lookup = await snapshot.lookup;
 
   context.progress('Trying each address');
@@ -91,7 +96,9 @@ export async function surveyDirectPath(context: SurveyContext): Promise<{ leftov
   const own = book.probe(lookup.addresses, 'lookup');
   const mainAnswer = main.then(({ exchange }) => (exchange.failure ? null : (seen.main.at(-1) ?? null)));
   const addressAnswer = firstAnswer(own);
-  const answer = await Promise.race([mainAnswer.then((fact) => fact ?? addressAnswer), addressAnswer]);
+  const answering = Promise.race([mainAnswer.then((fact) => fact ?? addressAnswer), addressAnswer]);
+  if (!(await waitFor(answering, ANSWER_PATIENCE_MS, signal))) comparing.open();
+  const answer = await answering;
 
   let mtu: Promise<unknown> = Promise.resolve();
   if (answer) {
@@ -111,6 +118,7 @@ export async function surveyDirectPath(context: SurveyContext): Promise<{ leftov
     await Promise.all([comparison, !targets.some(addressWorks) && examineBrokenPath(context, targets)]);
     await book.all();
   }
+  comparing.open();
   await Promise.all([main, ...own]);
 
   const leftover = Promise.all([snapshot.answers, controls, earlyComparison, mtu]).then(

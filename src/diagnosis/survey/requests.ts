@@ -61,10 +61,12 @@ const SAMPLES = 14;
 const SAMPLES_AFTER_A_RESET = 36;
 const SAMPLE_LANES = 3;
 const SAMPLING_MS = 1200;
+const NARROW_LINK_MS = 200;
 
 export async function sampleConnections(
   context: SurveyContext,
   route: Partial<Route>,
+  connectMs: number,
 ): Promise<ConnectionSamples> {
   const { api, seen, signal } = context;
   const samples: ConnectionSamples = {
@@ -78,19 +80,24 @@ export async function sampleConnections(
   const elapsed = stopwatch();
   const sawReset = () => samples.reset > 0 || seen.main.some(isCut);
   const wanted = () => (sawReset() && samples.reset < 3 ? SAMPLES_AFTER_A_RESET : SAMPLES);
-  let started = 0;
-  const lane = async () => {
-    while (started++ < wanted() && elapsed() < SAMPLING_MS * (sawReset() ? 2 : 1) && !signal.aborted) {
-      const fact = replyFact(
-        await api.withChannel(route, (channel) => api.knock(channel, requestLimits(context, 2000))),
-      );
-      if (isCut(fact)) samples.reset += 1;
-      samples.fastest_tls_ms = least(samples.fastest_tls_ms, fact.timings_ms.tls);
-      if (fact.failure) continue;
-      samples.worked += 1;
-      samples.fastest_round_trip_ms = least(samples.fastest_round_trip_ms, fact.round_trip_ms);
-    }
+  let started = 1;
+  const sample = async () => {
+    const fact = replyFact(
+      await api.withChannel(route, (channel) => api.knock(channel, requestLimits(context, 2000))),
+    );
+    if (isCut(fact)) samples.reset += 1;
+    samples.fastest_tls_ms = least(samples.fastest_tls_ms, fact.timings_ms.tls);
+    if (fact.failure) return;
+    samples.worked += 1;
+    samples.fastest_round_trip_ms = least(samples.fastest_round_trip_ms, fact.round_trip_ms);
   };
-  await Promise.all(Array.from({ length: SAMPLE_LANES }, lane));
+  const lane = async () => {
+    while (started++ < wanted() && elapsed() < SAMPLING_MS * (sawReset() ? 2 : 1) && !signal.aborted)
+      await sample();
+  };
+  await sample();
+  // A handshake far slower than its round trips is short of bandwidth, and more at once would clog the link.
+  const isNarrow = elapsed() > 5 * connectMs + NARROW_LINK_MS;
+  await Promise.all(Array.from({ length: isNarrow ? 1 : SAMPLE_LANES }, lane));
   return samples;
 }

@@ -1,6 +1,6 @@
 import { TELEGRAM_HOST } from '../../config/config.js';
 import { describeProxy } from '../../config/proxy.js';
-import { onAbort, sharedController, stopwatch, waitFor } from '../../probes/deadline.js';
+import { onAbort, sharedController, waitFor } from '../../probes/deadline.js';
 import { readHost } from '../../probes/host.js';
 import { readBotLog } from '../../probes/openclaw-log.js';
 import type { Pinger } from '../../probes/ping.js';
@@ -13,8 +13,8 @@ import { surveyProxiedPath } from './proxied.js';
 
 /** Leaves room for Node to start and exit within 15 s. */
 const SURVEY_MS = 13_000;
-/** While the path works, an unreachable resolver or control is only a note, and gets no longer than this. */
-const HEALTHY_SURVEY_MS = 1700;
+/** While the path works, resolvers, controls and the MTU give only notes, and get little more than this. */
+const NOTES_MS = 900;
 
 export interface SurveyOptions {
   signal?: AbortSignal;
@@ -81,7 +81,6 @@ export async function survey(
   worker: WorkerKnowledge | null,
   options: SurveyOptions = {},
 ): Promise<Observations> {
-  const elapsed = stopwatch();
   const seen = blankObservations(api, worker);
   const heldSec = () => Math.ceil(Math.max(api.heldSec(), api.heldSec(deliveryToken(api.config))));
   const heldAtStart = heldSec();
@@ -99,8 +98,9 @@ export async function survey(
     };
     seen.host = await readHost(end.signal);
     const { leftover } = await (seen.proxy ? surveyProxiedPath(context) : surveyDirectPath(context));
-    const isPathWorking = seen.main.at(-1)?.failure === null;
-    await waitFor(leftover, isPathWorking ? HEALTHY_SURVEY_MS - elapsed() : SURVEY_MS, end.signal);
+    const main = seen.main.at(-1);
+    const requestMs = seen.connections?.fastest_round_trip_ms ?? main?.round_trip_ms ?? 0;
+    await waitFor(leftover, main?.failure === null ? NOTES_MS + 2 * requestMs : SURVEY_MS, end.signal);
     end.abort();
     await leftover;
     seen.rate_limit_sec = heldSec() || heldAtStart || null;

@@ -1,17 +1,15 @@
 import { pinnedTo } from '../../probes/connection.js';
-import { waitFor } from '../../probes/deadline.js';
+import { gate, waitFor } from '../../probes/deadline.js';
 import { interfaceWithAddress } from '../../probes/host.js';
 import { measurePathMtu } from '../../probes/mtu.js';
 import { sampleConnects } from '../../probes/tcp-samples.js';
 import type { Reply } from '../../telegram/reply.js';
-import { measureTransfers } from '../../telegram/transfers.js';
+import { hasStalled, measureTransfers } from '../../telegram/transfers.js';
 import type { RequestFact } from '../observations.js';
 import { examineBot } from './bot.js';
 import type { SurveyContext } from './context.js';
 import { sampleConnections } from './requests.js';
 
-/** Where transfers work the MTU is only a note, and not worth a long wait. */
-const MTU_GRACE_MS = 700;
 /** How long the small samples wait for Telegram's answers before the bulk transfers start. */
 const BOT_GRACE_MS = 2500;
 
@@ -48,33 +46,27 @@ export async function examineWorkingPath(
   const connectMs = Math.min(answered.timings_ms.connect ?? 0, answered.timings_ms.first_byte ?? Infinity);
 
   context.progress('Sampling connections and asking Telegram about the bot');
-  let onAsked = () => {};
-  const asked = new Promise<void>((resolve) => {
-    onAsked = resolve;
-  });
-  const bot = examineBot(context, route, main, onAsked);
   if (address) seen.tcp = await sampleConnects(address, seen.api.port, connectMs, signal);
-  const mtu = address
-    ? findMtu(context, address, seen.tcp?.median_ms ?? connectMs, main?.exchange.source.ip ?? null)
-    : Promise.resolve();
-  seen.connections = await sampleConnections(context, route);
-  await waitFor(asked, BOT_GRACE_MS, signal);
+  const asked = gate();
+  const bot = examineBot(context, route, main, asked.open);
+  seen.connections = await sampleConnections(context, route, seen.tcp?.fastest_ms ?? connectMs);
+  await waitFor(asked.opened, BOT_GRACE_MS, signal);
 
+  const sourceIp = main?.exchange.source.ip ?? null;
+  const mtu = address
+    ? findMtu(context, address, seen.tcp?.median_ms ?? connectMs, sourceIp)
+    : Promise.resolve();
   const identity = main?.method ? seen.main.at(-1) : seen.calls.find(({ method }) => method === 'getMe');
-  if (
-    (identity ?? answered).failure === null &&
-    ((identity ?? answered).status ?? 0) < (identity ? 400 : 500)
-  ) {
+  const { failure, status } = identity ?? answered;
+  if (failure === null && (status ?? 0) < (identity ? 400 : 500)) {
     context.progress('Testing large transfers');
     const core = seen.calls.find(({ method }) => method === 'getMyCommands');
     const isCoreQuick =
       !identity || (core?.failure === null && (core.timings_ms.first_byte ?? 0) < 2000 + connectMs);
     seen.transfers = await measureTransfers(api, route, isCoreQuick, signal);
   }
-  const hasStalled = [seen.transfers?.download, seen.transfers?.upload].some(
-    (transfer) => transfer?.outcome === 'stalled',
-  );
-  await (hasStalled ? mtu : waitFor(mtu, MTU_GRACE_MS));
+  // Where transfers work, the MTU is only a note.
+  if (seen.transfers && hasStalled(seen.transfers)) await mtu;
   if (seen.backlog) context.progress('Watching whether the bot collects its updates');
   await bot;
   return { leftover: mtu };

@@ -238,6 +238,14 @@ export const PATH_FAULTS = [
     says: /mtu 600/,
   },
   {
+    name: 'black-hole-far-away',
+    cause: 'mtu_blackhole',
+    delayMs: 90,
+    stage: (lab) => fault.blackHole(lab, 1241),
+    seen: [`ping -c1 -W1 -Mdo -s1214 ${API}`, /0 received, 100%/],
+    says: /mtu 12[234]\d/,
+  },
+  {
     name: 'download-freezes',
     cause: 'transfer_stall',
     stage: (lab) => fault.freezeAfter(lab, 'reply', 16_000),
@@ -256,7 +264,21 @@ export const PATH_FAULTS = [
     seen: [`${fault.DOWNLOAD}; sleep 1`, /timed out.* with [1-9]\d* out of/],
   },
   {
+    name: 'throttled-to-a-trickle',
+    drainSec: 3,
+    cause: 'throttled',
+    async stage(lab) {
+      // As large as a real chain, so that the handshakes alone fill the queue.
+      lab.api.useCertificate(
+        await lab.issue([API_NAME, ...Array.from({ length: 120 }, (_, index) => `alias-${index}.lab.test`)]),
+      );
+      await fault.throttle(lab, ['edge', 'core'], '64kbit');
+    },
+    seen: [`${fault.DOWNLOAD}; sleep 4`, TIMED_OUT],
+  },
+  {
     name: 'throttled-upload',
+    drainSec: 3,
     cause: 'throttled',
     stage: (lab) => fault.throttle(lab, ['core'], '64kbit'),
     seen: [`${fault.UPLOAD} -m 1; sleep 7`, TIMED_OUT],
