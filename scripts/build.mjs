@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { chmodSync, readFileSync, rmSync } from 'node:fs';
+import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 import { pageAssets } from './page-assets.mjs';
 import { slimDependencies } from './slim-dependencies.mjs';
@@ -30,8 +30,18 @@ await build({
 });
 chmodSync('dist/netdiag.js', 0o755);
 
+// One file with the public types alone: the inner ones would make users install Node's types too.
 if (!process.argv.includes('--no-types')) {
+  const { generateDtsBundle } = await import('dts-bundle-generator');
   execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--emitDeclarationOnly', '--noCheck'], {
     stdio: ['ignore', 2, 2],
   });
+  const entry = {
+    filePath: 'dist/types/index.d.ts',
+    output: { noBanner: true, exportReferencedTypes: false },
+  };
+  const [types] = generateDtsBundle([entry], { preferredConfigPath: 'tsconfig.json' });
+  // The bundler loses this import, from which the config's type is inferred.
+  writeFileSync('dist/index.d.ts', `import type * as v from 'valibot';\n${types}`);
+  rmSync('dist/types', { recursive: true });
 }

@@ -1,9 +1,10 @@
 import type { Socket } from 'node:net';
+import type { Dispatcher } from 'undici';
 // The package's index would load fetch, WebSocket and the caches too: a tenth of the worker's memory.
 import Client from 'undici/lib/dispatcher/client.js';
 import { ProbeError } from './failure.js';
 
-export type HttpClient = Client;
+export type HttpClient = Dispatcher;
 
 /** Longer than any idle test. */
 const KEEP_OPEN_MS = 3_600_000;

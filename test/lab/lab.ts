@@ -69,10 +69,7 @@ export class Lab extends Topology {
     ]);
 
     // A copy that an unprivileged user can read, wherever the checkout is.
-    cpSync(join(ROOT, 'dist'), join(this.folder, 'dist'), {
-      recursive: true,
-      filter: (path) => !path.endsWith('/types'),
-    });
+    cpSync(join(ROOT, 'dist'), join(this.folder, 'dist'), { recursive: true });
     writeFileSync(join(this.folder, 'package.json'), '{"type":"module"}');
     this.user = canDropRoot() ? AS_NOBODY : [];
     return this;
