@@ -39,6 +39,8 @@ export interface Resolved {
   configPath: string | null;
   warnings: string[];
   api: ApiEndpoint;
+  /** The keys from which `api` and `proxy` were worked out. */
+  madeFrom: string;
   proxy: ProxyServer | null;
   /** Where the proxy was set: `--proxy`, a config key, or the name of a variable. */
   proxySource: string | null;

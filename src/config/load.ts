@@ -131,6 +131,15 @@ function makePathsAbsolute({ telegram, network, logging, openclaw }: ParsedConfi
   openclaw.config_path = expand(openclaw.config_path);
 }
 
+function routeKeys({
+  telegram_api_host,
+  api_port,
+  api_base_url,
+  proxy_url,
+}: ParsedConfig['network']): string {
+  return JSON.stringify([telegram_api_host, api_port, api_base_url, proxy_url]);
+}
+
 /** Checks a config given as a value. Relative paths start at the config file's folder, else here. */
 export function resolveConfig(
   input: unknown,
@@ -174,6 +183,7 @@ export function resolveConfig(
       configPath,
       warnings,
       api,
+      madeFrom: routeKeys({ ...network, proxy_url: proxyUrl }),
       ...proxy,
       openclaw: imported?.transport ?? null,
       openclawSource: imported?.source ?? null,
@@ -214,5 +224,14 @@ export function loadConfig(path?: string, options: LoadOptions = {}): Config {
 
 /** Lets the library's functions take a loaded config or a plain object. */
 export function toConfig(config: Config | ConfigInput): Config {
-  return 'resolved' in config ? config : resolveConfig(config);
+  if (!('resolved' in config)) return resolveConfig(config);
+  const { resolved, ...keys } = config;
+  if (resolved.madeFrom === routeKeys(keys.network)) return config;
+  // The caller changed the host or proxy after loading, so the old host's outside defaults go too.
+  const isOutsideDefault = ([key, value]: [string, unknown]) =>
+    Object.entries(OUTSIDE_DEFAULTS).some(([name, list]) => name === key && String(list) === String(value));
+  const network = Object.fromEntries(
+    Object.entries(keys.network).filter((entry) => !isOutsideDefault(entry)),
+  );
+  return resolveConfig({ ...keys, network }, {}, resolved.configPath);
 }
