@@ -9,6 +9,7 @@ import { ProbeError, toFailure } from './failure.js';
 import type { Network } from './network.js';
 
 const USER_AGENT = 'OpenClaw-NetDiag/1.0';
+const LARGE_REQUEST_BYTES = 10_000;
 
 export interface RequestLimits {
   /** For the whole request, from the name lookup to the last byte. */
@@ -126,6 +127,9 @@ export class HttpChannel {
         PHASES.slice(1).reduce((sum, phase) => sum + (exchange.timings[phase] ?? 0), 0),
       );
     } catch (error) {
+      // After a plain close the kernel would go on sending the rest, and keep a slow link clogged.
+      if (exchange.bytesSent > LARGE_REQUEST_BYTES && this.link?.raw.writable)
+        this.link.raw.resetAndDestroy();
       this.close();
       exchange.roundTripMs = sinceLookup?.() ?? null;
       exchange.failure = toFailure(error, exchange.phase);

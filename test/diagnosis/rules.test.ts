@@ -82,3 +82,10 @@ test('a name from outside stays one word in a command', () => {
 test('something that is not observations gets a clear error', () => {
   expect(() => diagnose({})).toThrow(/observations/);
 });
+
+test("a lookup that stood in a throttled link's queue is not slow DNS as well", () => {
+  const seen = observed('throttled-both-ways');
+  seen.dns.lookup.duration_ms = 2900;
+  seen.dns.system[0].status = 'silent';
+  expect(diagnose(seen)).toMatchObject({ cause: 'throttled', also: [] });
+});

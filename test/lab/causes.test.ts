@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, describe, test } from 'vitest';
 import { recordGolden } from './golden.js';
 import { withLab } from './lab.js';
@@ -22,8 +21,6 @@ describe.skipIf(labObstacle)('check names each staged fault', () => {
       ).toMatch(pattern);
 
       for (let run = 0; run < RUNS; run++) {
-        // What the last check left in a throttled queue is not part of the fault.
-        if (run > 0) await sleep(1000 * (scenario.drainSec ?? 0));
         const { code, verdict, seconds } = await lab.check();
         durations.set(scenario.name, Math.max(seconds, durations.get(scenario.name) ?? 0));
         recordGolden(scenario.name, verdict);

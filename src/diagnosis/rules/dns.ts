@@ -3,6 +3,7 @@ import { onPlatform, pinAddress, useResolver } from '../advice.js';
 import { type Facts, isInRange, isTelegramAddress, type Rule, works } from '../facts.js';
 import type { AddressFact } from '../observations.js';
 import { describeAddress, describeAnswer, describeControls } from '../wording.js';
+import { throttled } from './transfer.js';
 
 /** An address that a resolver gave, that the system's lookup did not, and that works. */
 function honestAddress({ others }: Facts): AddressFact | undefined {
@@ -116,10 +117,10 @@ export const dnsSlow: Rule = (facts) => {
   const isLate = ({ duration_ms }: { duration_ms: number }) => duration_ms > SLOW_WITH_SILENT_SERVER_MS;
   const culprits = dns.system.filter((answer) => answer.status === 'silent' || isLate(answer));
   const limitMs = culprits.length > 0 ? SLOW_WITH_SILENT_SERVER_MS : SLOW_LOOKUP_MS;
-  // A lost or queued datagram explains a slow lookup, unless a server is plainly silent.
-  const { tcp, transfers } = facts.seen;
-  const isLinkBad = (tcp?.retransmitted ?? 0) > 0 || transfers?.download.outcome === 'unfinished';
-  const isExplained = isLinkBad && culprits.every(({ status }) => status !== 'silent');
+  // A lost or queued datagram explains a slow lookup, unless one server is silent while another answers.
+  const isLinkBad = (facts.seen.tcp?.retransmitted ?? 0) > 0 || throttled(facts) !== null;
+  const statuses = dns.system.map(({ status }) => status);
+  const isExplained = isLinkBad && !(statuses.includes('silent') && statuses.includes('ok'));
   if (lookupMs < limitMs + 2 * facts.roundTripMs || isExplained) return null;
   const names = culprits.map(({ resolver }) => resolver).join(', ');
   const good = [...dns.system, ...dns.public].find((answer) => answer.status === 'ok' && !isLate(answer));

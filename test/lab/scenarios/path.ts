@@ -265,7 +265,6 @@ export const PATH_FAULTS = [
   },
   {
     name: 'throttled-to-a-trickle',
-    drainSec: 3,
     cause: 'throttled',
     async stage(lab) {
       // As large as a real chain, so that the handshakes alone fill the queue.
@@ -278,7 +277,6 @@ export const PATH_FAULTS = [
   },
   {
     name: 'throttled-upload',
-    drainSec: 3,
     cause: 'throttled',
     stage: (lab) => fault.throttle(lab, ['core'], '64kbit'),
     seen: [`${fault.UPLOAD} -m 1; sleep 7`, TIMED_OUT],
