@@ -22,6 +22,9 @@ describe.skipIf(labObstacle)('in the lab', () => {
         curl.push((total - lookup) * 1000);
       }
       const ours = median(lab.records('active_cycle_result').map((record) => record.round_trip_latency_ms));
+      console.log(
+        `The first request of the run: ${lab.records('active_cycle_result')[0].round_trip_latency_ms.toFixed(1)} ms`,
+      );
       const gap = ours - median(curl);
       const isClose = Math.abs(gap) <= Math.max(2, median(curl) * 0.05);
       console.log(

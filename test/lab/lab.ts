@@ -27,8 +27,9 @@ export const API_URL = `https://${API_NAME}/bot${STAGE_TOKEN}`;
 export const STAGED_TTL = 137;
 
 const AS_NOBODY = ['setpriv', '--reuid=65534', '--regid=65534', '--clear-groups'];
+/** Through `env`, because setpriv itself can still start a Node that the user cannot read. */
 const canDropRoot = () =>
-  spawnSync(AS_NOBODY[0], [...AS_NOBODY.slice(1), process.execPath, '-e', '0']).status === 0;
+  spawnSync(AS_NOBODY[0], [...AS_NOBODY.slice(1), 'env', process.execPath, '-e', '0']).status === 0;
 
 /** Hands a socket that listens in a namespace to this process, where the stand-ins live. */
 const HAND_OVER = `const server = require('net').createServer().listen(+process.argv[2], process.argv[1],

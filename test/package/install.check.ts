@@ -1,8 +1,10 @@
-import { execFileSync } from 'node:child_process';
-import { cpSync, existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+import { execFile } from 'node:child_process';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
-import { ROOT, scratchFolder } from '../support/command.js';
+import { promisify } from 'node:util';
+import { afterAll, beforeAll, test } from 'vitest';
+import { ROOT } from '../support/command.js';
 
 const CONSUMER = `
 import { type Config, type Summary, type Verdict, check, createWorker, diagnose, loadConfig } from 'netdiag';
@@ -21,68 +23,74 @@ export async function use(config: Config = loadConfig()): Promise<[Summary, Verd
 const env = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !/^npm_(?!config_(registry|cafile))/.test(name)),
 );
-const run = (cwd, command, ...args) =>
-  execFileSync(command, args, { cwd, env: { ...env, TMPDIR: cwd }, encoding: 'utf8', stdio: 'pipe' });
+const scratch = mkdtempSync(join(tmpdir(), 'netdiag-package-'));
+const clone = join(scratch, 'clone');
 
-/** A repository of the files as they are now, with nothing installed or built. */
-function freshClone() {
-  const clone = scratchFolder();
-  const files = run(ROOT, 'git', 'ls-files', '--cached', '--others', '--exclude-standard').trim().split('\n');
-  for (const file of files.filter((name) => existsSync(join(ROOT, name))))
+async function run(cwd, command, ...args) {
+  return (await promisify(execFile)(command, args, { cwd, env: { ...env, TMPDIR: scratch } })).stdout.trim();
+}
+
+// A repository of the files as they are now, with nothing installed or built.
+beforeAll(async () => {
+  const files = await run(ROOT, 'git', 'ls-files', '--cached', '--others', '--exclude-standard');
+  for (const file of files.split('\n').filter((name) => existsSync(join(ROOT, name))))
     cpSync(join(ROOT, file), join(clone, file));
-  run(clone, 'git', 'init', '-q');
-  run(clone, 'git', 'add', '-A');
-  run(clone, 'git', '-c', 'user.name=test', '-c', 'user.email=test@example.invalid', 'commit', '-qm', 'test');
-  return clone;
-}
-
-function packed() {
-  const clone = freshClone();
-  run(clone, 'npm', 'pack');
-  return join(
+  await run(clone, 'git', 'init', '-q');
+  await run(clone, 'git', 'add', '-A');
+  await run(
     clone,
-    readdirSync(clone).find((name) => name.endsWith('.tgz')),
+    'git',
+    '-c',
+    'user.name=test',
+    '-c',
+    'user.email=test@example.invalid',
+    'commit',
+    '-qm',
+    'test',
   );
-}
-
-test.for([
-  ['npm pack', packed],
-  ['a git URL', () => `git+file://${freshClone()}`],
-])('installed from %s, the demo runs and the exports import, with types', ([, source]) => {
-  const project = join(scratchFolder(), 'a project');
-  mkdirSync(project);
-  writeFileSync(join(project, 'package.json'), '{"type":"module"}');
-  run(project, 'npm', 'install', source());
-
-  expect(run(project, 'node_modules/.bin/netdiag', 'demo')).toMatch(
-    /incident closed: dns_failure.*Report: /s,
-  );
-  const exported = run(
-    project,
-    process.execPath,
-    '-e',
-    "import('netdiag').then((netdiag) => console.log(Object.keys(netdiag).join()))",
-  );
-  expect(exported.trim()).toBe('ConfigError,check,createWorker,diagnose,loadConfig');
-  expect(existsSync(join(project, 'node_modules/netdiag/SKILL.md'))).toBe(true);
-
-  writeFileSync(join(project, 'use.ts'), CONSUMER);
-  expect(
-    run(
-      project,
-      join(ROOT, 'node_modules/.bin/tsc'),
-      '--strict',
-      '--noEmit',
-      '--module',
-      'nodenext',
-      'use.ts',
-    ),
-  ).toBe('');
 });
 
-test('installed globally from a git URL, the command runs', () => {
-  const prefix = scratchFolder();
-  run(
+afterAll(() => rmSync(scratch, { recursive: true, force: true }), 60_000);
+
+test.concurrent.for([
+  ['npm pack', async () => join(clone, await run(clone, 'npm', 'pack', '--silent'))],
+  ['a git URL', () => `git+file://${clone}`],
+])(
+  'installed from %s, the demo runs and the exports import, with types',
+  async ([name, source], { expect }) => {
+    const project = join(scratch, name);
+    mkdirSync(project);
+    writeFileSync(join(project, 'package.json'), '{"type":"module"}');
+    await run(project, 'npm', 'install', await source());
+
+    expect(await run(project, 'node_modules/.bin/netdiag', 'demo')).toMatch(
+      /incident closed: dns_failure.*Report: /s,
+    );
+    const listExports = "import('netdiag').then((netdiag) => console.log(Object.keys(netdiag).join()))";
+    expect(await run(project, process.execPath, '-e', listExports)).toBe(
+      'ConfigError,check,createWorker,diagnose,loadConfig',
+    );
+    expect(existsSync(join(project, 'node_modules/netdiag/SKILL.md'))).toBe(true);
+
+    writeFileSync(join(project, 'use.ts'), CONSUMER);
+    expect(
+      await run(
+        project,
+        join(ROOT, 'node_modules/.bin/tsc'),
+        '--strict',
+        '--noEmit',
+        '--module',
+        'nodenext',
+        'use.ts',
+      ),
+    ).toBe('');
+  },
+);
+
+test.concurrent('installed globally from a git URL, the command runs', async ({ expect }) => {
+  const prefix = join(scratch, 'global');
+  mkdirSync(prefix);
+  await run(
     prefix,
     'npm',
     'install',
@@ -90,7 +98,7 @@ test('installed globally from a git URL, the command runs', () => {
     '--install-links',
     '--prefix',
     prefix,
-    `git+file://${freshClone()}`,
+    `git+file://${clone}`,
   );
-  expect(run(prefix, 'bin/netdiag', '--help')).toContain('netdiag check');
+  expect(await run(prefix, 'bin/netdiag', '--help')).toContain('netdiag check');
 });
