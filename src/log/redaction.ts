@@ -10,9 +10,12 @@ const MIN_SECRET_LENGTH = 6;
 const SECRET_HEADERS =
   /^(authorization|proxy-authorization|cookie|set-cookie|x-telegram-bot-api-secret-token|x-openclaw-token)$/i;
 
+/** Almost no text does, and one test is cheaper than three replacements. */
+const MAY_HOLD_A_TOKEN = /\/bot\d|\d{5}[:%]|@/i;
+
 /** Masks whatever has the shape of a bot token or of a URL's password, known to us or not. */
 export function maskTokens(text: string): string {
-  if (text.length < 8) return text;
+  if (!MAY_HOLD_A_TOKEN.test(text)) return text;
   return text
     .replace(/(\/bot)\d+(?::|%3A)[\w-]+/gi, `$1${TOKEN_MASK}`)
     .replace(/(?<!\d)\d{5,20}(?::|%3A)[\w-]{30,}/gi, TOKEN_MASK)
@@ -60,13 +63,15 @@ export class Redactor {
     if (typeof value === 'string') return this.text(value) as Value;
     if (typeof value !== 'object' || value === null) return value;
     if (Array.isArray(value)) return value.map((element) => this.value(element)) as Value;
-    return Object.fromEntries(
-      Object.entries(value).map(([key, child]) => [
-        // Our own keys are lower-case words; only a peer's header name could hold a secret.
-        /^[a-z_]+$/.test(key) ? key : this.text(key),
-        SECRET_HEADERS.test(key) ? MASK : this.value(child),
-      ]),
-    ) as Value;
+    const copy = { ...value } as Record<string, unknown>;
+    for (const key of Object.keys(copy)) {
+      const child = SECRET_HEADERS.test(key) ? MASK : this.value(copy[key]);
+      // Our own keys are lower-case words; only a peer's header name could hold a secret.
+      const name = /^[a-z_]+$/.test(key) ? key : this.text(key);
+      if (name !== key) delete copy[key];
+      copy[name] = child;
+    }
+    return copy as Value;
   }
 }
 

@@ -1,6 +1,6 @@
 import { isIP } from 'node:net';
 import type { Config } from '../config/config.js';
-import { pause, stopwatch, untilAborted, waitFor, withDeadline } from './deadline.js';
+import { onAbort, sharedController, stopwatch, untilAborted, waitFor, withDeadline } from './deadline.js';
 import { addressTypes, queryResolver, type ResolverAnswer } from './dns.js';
 import { type Failure, ProbeError, toFailure } from './failure.js';
 import { lookupHere, lookupInChild, type RawLookup } from './getaddrinfo.js';
@@ -16,6 +16,8 @@ export interface Lookup {
 
 /** A name server that takes longer may be dead. */
 const SIGN_OF_LIFE_MS = 300;
+/** How long the caller's own query to the first server may stand in for ours. */
+const SHARED_QUERY_MS = 100;
 /** How long one of `network.dns_servers` gets before the next is asked too. */
 const NEXT_SERVER_MS = 2000;
 /** The C library's own wait for one server. */
@@ -48,7 +50,7 @@ export class NameService {
     try {
       const usesServers = this.network.dns_servers.length > 0 && name !== 'localhost';
       const { addresses, durationMs, error } = usesServers
-        ? await this.askConfiguredServers(name, signal)
+        ? await this.askConfiguredServers(name, signal, firstAnswer)
         : await this.askSystem(name, signal, firstAnswer);
       const failure =
         error && toFailure(Object.assign(new Error(error.message), { code: error.code }), 'dns');
@@ -93,32 +95,14 @@ export class NameService {
     return answer?.answered_types.length === addressTypes(this.network.ipv4_only).length;
   }
 
-  /** Like a stub resolver: the servers in turn, and the first definite answer stands. */
-  private async askConfiguredServers(name: string, parent: AbortSignal): Promise<RawLookup> {
+  private async askConfiguredServers(
+    name: string,
+    signal: AbortSignal,
+    firstAnswer?: Promise<ResolverAnswer>,
+  ): Promise<RawLookup> {
     const elapsed = stopwatch();
-    const answers: Promise<ResolverAnswer>[] = [];
-    const settled = new AbortController();
-    const ask = (server: string) =>
-      withDeadline(SERVER_TIMEOUT_MS, settled.signal, (deadline) => this.query(server, name, deadline));
-    const definite = new Promise<ResolverAnswer | null>((resolve) => {
-      const askInTurn = async () => {
-        for (const server of this.network.dns_servers) {
-          if (settled.signal.aborted) return;
-          const answer = ask(server);
-          answers.push(answer);
-          void answer.then(
-            (found) => found.status !== 'silent' && found.status !== 'error' && resolve(found),
-          );
-          await waitFor(answer, NEXT_SERVER_MS, settled.signal);
-          // Lets a definite answer end the loop before the next server is asked.
-          await pause(0, settled.signal);
-        }
-        await Promise.all(answers);
-        resolve(null);
-      };
-      void askInTurn();
-    });
-    const answer = await untilAborted(definite, parent).finally(() => settled.abort());
+    const prompt = firstAnswer && (await waitFor(firstAnswer, SHARED_QUERY_MS, signal));
+    const answer = prompt?.status === 'ok' ? prompt : await this.askInTurn(name, signal);
     if (answer?.status === 'ok')
       return { addresses: answer.records.map(({ ip }) => ip), durationMs: elapsed(), error: null };
     if (answer)
@@ -128,5 +112,34 @@ export class NameService {
       `no answer for ${name} from ${this.network.dns_servers.join(', ')}`,
       'EAI_AGAIN',
     );
+  }
+
+  /** Like a stub resolver: the servers in turn, and the first definite answer stands. */
+  private async askInTurn(name: string, parent: AbortSignal): Promise<ResolverAnswer | null> {
+    const isDefinite = ({ status }: ResolverAnswer) => status !== 'silent' && status !== 'error';
+    const { dns_servers: servers } = this.network;
+    const settled = sharedController();
+    const definite: Promise<ResolverAnswer>[] = [];
+    const stopListening = onAbort(parent, () => settled.abort());
+    try {
+      for (const server of servers) {
+        const answer = withDeadline(SERVER_TIMEOUT_MS, settled.signal, (deadline) =>
+          this.query(server, name, deadline),
+        );
+        definite.push(answer.then((found) => (isDefinite(found) ? found : Promise.reject(found))));
+        const any = Promise.any(definite).catch(() => null);
+        // A server that has failed outright need not be waited for, but a slow one may still answer.
+        const found = await waitFor(Promise.race([any, answer]), NEXT_SERVER_MS, parent);
+        if (found && isDefinite(found)) return found;
+        parent.throwIfAborted();
+      }
+      return await untilAborted(
+        Promise.any(definite).catch(() => null),
+        parent,
+      );
+    } finally {
+      stopListening();
+      settled.abort();
+    }
   }
 }

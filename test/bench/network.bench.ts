@@ -13,23 +13,27 @@ describe.skipIf(labObstacle)('in the lab', () => {
     withLab({ delayMs }, async (lab) => {
       lab.config.intervals_sec = { ping: 1 };
       lab.run();
-      const curl = [];
-      while (curl.length < SAMPLES) {
-        await eventually(() => lab.records('active_cycle_result').length > curl.length);
-        const [total, lookup] = (
-          await lab.look(`curl -o /dev/null -w '%{time_total} %{time_namelookup}' ${API_URL}/getMe`)
-        ).split(' ');
-        curl.push((total - lookup) * 1000);
+      const curl = { 'a new process': [], 'its second connection': [] };
+      const request = `-o /dev/null ${API_URL}/getMe`;
+      for (let done = 0; done < SAMPLES; done++) {
+        await eventually(() => lab.records('active_cycle_result').length > done);
+        // curl's first request pays for starting OpenSSL. Its second, like ours, is warm and resumes the session.
+        const lines = await lab.look(
+          `curl -H 'Connection: close' -w '%{time_total} %{time_namelookup}\\n' ${request} ${request}`,
+        );
+        for (const [index, samples] of Object.values(curl).entries()) {
+          const [total, lookup] = lines.split('\n')[index].split(' ');
+          samples.push((total - lookup) * 1000);
+        }
       }
       const ours = median(lab.records('active_cycle_result').map((record) => record.round_trip_latency_ms));
-      console.log(
-        `The first request of the run: ${lab.records('active_cycle_result')[0].round_trip_latency_ms.toFixed(1)} ms`,
-      );
-      const gap = ours - median(curl);
-      const isClose = Math.abs(gap) <= Math.max(2, median(curl) * 0.05);
-      console.log(
-        `Latency: ${ours.toFixed(1)} ms; curl ${median(curl).toFixed(1)} ms; ${gap.toFixed(1)} ms apart (2 ms or 5%: ${isClose ? 'met' : 'MISSED'})`,
-      );
+      for (const [kind, samples] of Object.entries(curl)) {
+        const theirs = median(samples);
+        const verdict = Math.abs(ours - theirs) <= Math.max(2, theirs * 0.05) ? 'met' : 'MISSED';
+        console.log(
+          `Latency: ${ours.toFixed(1)} ms; curl in ${kind} ${theirs.toFixed(1)} ms (2 ms or 5%: ${verdict})`,
+        );
+      }
       expect(ours).toBeGreaterThan(6 * delayMs);
     }),
   );
