@@ -1,9 +1,18 @@
 import { createSocket, type Socket } from 'node:dgram';
 import { once } from 'node:events';
 import { isIP } from 'node:net';
-import { type Answer, decode, encode, RECURSION_AVAILABLE } from 'dns-packet';
+import { type Answer, decode, encode, type Packet, RECURSION_AVAILABLE } from 'dns-packet';
 
 const RCODES = { ok: 0, servfail: 2, nxdomain: 3 };
+
+/** traceroute's probes to loopback go to ports in the same range as ours. */
+function tryDecode(query: Buffer): Packet | null {
+  try {
+    return decode(query);
+  } catch {
+    return null;
+  }
+}
 
 /** A DNS server over UDP whose zone and health can be changed while it runs. */
 export class DnsStandIn {
@@ -26,7 +35,7 @@ export class DnsStandIn {
 
   /** The reply to one DNS message, whatever carried it. */
   answer(query: Buffer): Buffer | null {
-    const { id, questions } = decode(query);
+    const { id, questions } = tryDecode(query) ?? {};
     const [question] = questions ?? [];
     if (!question || this.behaviour === 'silent') return null;
     const addresses = this.behaviour === 'ok' ? this.zone.get(question.name.toLowerCase()) : [];

@@ -1,11 +1,14 @@
 import { once } from 'node:events';
-import { createServer, type IncomingMessage } from 'node:http';
+import type { IncomingMessage } from 'node:http';
 import { parseHostPort } from '../config/addresses.js';
 import type { Config } from '../config/config.js';
 import { ConfigError, errorCode, errorMessage } from '../config/errors.js';
 import type { LogRecord } from '../log/record.js';
 import { createInstruments } from './instruments.js';
 import { Observer } from './observer.js';
+
+// From Node 22, importing node:http starts Node's own undici too, which sets a global.
+const { createServer } = process.getBuiltinModule('node:http');
 
 /** Idle clients must not use up the descriptors that the probes need. */
 const MAX_CONNECTIONS = 64;

@@ -1,5 +1,4 @@
 import { readFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { errorCode } from '../config/errors.js';
 
 export interface ProcessInfo {
@@ -22,9 +21,7 @@ function fromProc(pid: number): ProcessInfo | null {
 
 function fromPs(pid: number): ProcessInfo | null {
   // Loaded here: on Linux, `status` is quicker without it.
-  const { execFileSync } = createRequire(import.meta.url)(
-    'node:child_process',
-  ) as typeof import('node:child_process');
+  const { execFileSync } = process.getBuiltinModule('node:child_process');
   const options = { encoding: 'utf8', env: { LC_ALL: 'C', TZ: 'UTC' }, timeout: 5000 } as const;
   const line = execFileSync(
     '/bin/ps',

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { StandInBot } from '../../src/demo/bot.js';
+import { DnsStandIn } from '../../src/demo/dns-server.js';
 import { netdiag, scratchFolder } from '../support/command.js';
 
 test("the demo names and closes its faults, writes a report, and ignores the user's proxy", async () => {
@@ -33,4 +34,10 @@ test("the stand-in keeps Telegram's rules for offsets and conflicts", async () =
   expect((await newer).body.result).toHaveLength(1);
   bot.call('setWebhook', { url: 'https://hook.test/' });
   expect((await bot.call('getUpdates', {})).body.description).toMatch(/webhook is active/);
+});
+
+test('the DNS stand-in ignores a traceroute probe', async () => {
+  const dns = await new DnsStandIn().listen();
+  expect(dns.answer(Buffer.from('@ABCDEFGHIJKLMNOPQRSTUVWXYZ'))).toBeNull();
+  dns.close();
 });

@@ -22,6 +22,8 @@ export async function listen(server, port = 0) {
 /** A UDP server that answers each datagram with whatever `reply` returns: a list of buffers. */
 export async function udpServer(reply) {
   const socket = createSocket('udp4').on('message', (message, peer) => {
+    // A traceroute in another test may hit this port; a query has one question.
+    if (message.length < 12 || message.readUInt16BE(4) !== 1) return;
     for (const answer of reply(message)) socket.send(answer, peer.port, peer.address);
   });
   await once(socket.bind(0, '127.0.0.1'), 'listening');
