@@ -42,6 +42,9 @@ function pathNotes(facts: Facts): Note[] {
   const { mtu, controls, settings, transfers, tcp } = facts.seen;
   const connectMs = connectMsWithSeveralAddresses(facts) ?? 0;
   return [
+    answered(facts.main) &&
+      !facts.seen.main.every(answered) &&
+      'A request failed at first, and worked when it was tried again',
     facts.own.some(({ address, has_route }) => isIP(address) === 6 && !has_route) &&
       'This host has no IPv6 route; IPv4 is enough',
     hasBrokenIpv6(facts) &&

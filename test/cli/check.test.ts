@@ -1,5 +1,6 @@
 import { createServer as createHttpsServer } from 'node:https';
 import { createServer } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
 import { refusal, tooManyRequests } from '../../src/demo/answers.js';
 import { BotApiStandIn } from '../../src/demo/bot-api.js';
@@ -193,4 +194,15 @@ test.for([
   const stage = await openStage();
   stage.fault = (call) => (hangs(call) ? 'taken' : undefined);
   expect((await stage.check()).verdict).toMatchObject({ cause, also: [] });
+});
+
+test('an outage that ends while the controls are asked is not taken for a block', async () => {
+  const stage = await openStage();
+  await stage.api.close();
+  stage.control.intercept = async () => {
+    await sleep(1500);
+    await stage.api.listen();
+  };
+  const { verdict } = await stage.check();
+  expect(verdict).toMatchObject({ status: 'ok', notes: [expect.stringContaining('failed at first')] });
 });

@@ -3,10 +3,11 @@ import { pinnedTo } from '../../probes/connection.js';
 import { gate, waitFor } from '../../probes/deadline.js';
 import { type DnsAnswers, startDnsSnapshot } from '../../probes/dns-snapshot.js';
 import { traceRoute } from '../../probes/traceroute.js';
+import { controlReached } from '../facts.js';
 import type { AddressFact, RequestFact } from '../observations.js';
 import { AddressBook, addressWorks } from './addresses.js';
 import type { SurveyContext } from './context.js';
-import { requestAsTheBot, requestControls, tryOtherName } from './requests.js';
+import { lookOnceMore, requestAsTheBot, requestControls, tryOtherName } from './requests.js';
 import { examineWorkingPath, findMtu } from './working-path.js';
 
 /** The C library gives a dead server 5 s, twice. The bot waits no longer than this either. */
@@ -92,7 +93,8 @@ export async function surveyDirectPath(context: SurveyContext): Promise<{ leftov
   const lookup = await snapshot.lookup;
 
   context.progress('Trying each address');
-  const main = requestAsTheBot(context, { resolve: () => snapshot.lookup });
+  const route = { resolve: () => snapshot.lookup };
+  const main = requestAsTheBot(context, route);
   const own = book.probe(lookup.addresses, 'lookup');
   const mainAnswer = main.then(({ exchange }) => (exchange.failure ? null : (seen.main.at(-1) ?? null)));
   const addressAnswer = firstAnswer(own);
@@ -120,6 +122,7 @@ export async function surveyDirectPath(context: SurveyContext): Promise<{ leftov
   }
   comparing.open();
   await Promise.all([main, ...own]);
+  if (!answer && own.length > 0 && (await controls).some(controlReached)) await lookOnceMore(context, route);
 
   const leftover = Promise.all([snapshot.answers, controls, earlyComparison, mtu]).then(
     async ([answers, controlFacts]) => {

@@ -28,6 +28,17 @@ export async function requestAsTheBot(context: SurveyContext, route: Partial<Rou
   }
 }
 
+const LAST_LOOK_MS = 1500;
+
+/** If an outage ended while the controls were asked, they work and Telegram did not, which looks like a block. */
+export async function lookOnceMore(context: SurveyContext, route: Partial<Route>): Promise<void> {
+  const { api, seen } = context;
+  const reply = await api.withChannel(route, (channel) =>
+    api.probe(channel, requestLimits(context, LAST_LOOK_MS)),
+  );
+  if (!reply.exchange.failure) seen.main.push(replyFact(reply));
+}
+
 const CONTROL_TIMEOUT_MS = 4500;
 /** Its headers are the answer; a control may be a whole web page. */
 const CONTROL_MAX_BYTES = 4096;
