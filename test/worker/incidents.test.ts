@@ -55,6 +55,8 @@ test('a flapping link does not flood', async () => {
   const worker = stage.run({ incidents: { close_after_sec: 0.6 }, intervals_sec: { ping: 0.2 } });
   for (let flap = 1; flap <= 8; flap++) {
     stage.fault = outage;
+    // On a busy machine four cycles can be over before a survey is, which makes them a blip.
+    if (flap === 1) await stage.record('incident_opened');
     await stage.cycles(4);
     stage.fault = health;
     await stage.cycles(6);
