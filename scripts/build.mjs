@@ -31,6 +31,7 @@ await build({
 chmodSync('dist/netdiag.js', 0o755);
 
 // One file with the public types alone: the inner ones would make users install Node's types too.
+// It takes many times as long as the code, so the demo and the tests go without.
 if (!process.argv.includes('--no-types')) {
   const { generateDtsBundle } = await import('dts-bundle-generator');
   execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--emitDeclarationOnly', '--noCheck'], {

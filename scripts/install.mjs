@@ -1,5 +1,5 @@
-// Lets `npm run demo` and `npm test` work on a new clone, and `npm install -g <git url>` too:
-// there npm runs the build without the development dependencies.
+// Lets `npm run demo` and `npm test` work on a new clone. The flags undo those of an outer
+// `npm install -g`, which runs the build without the development dependencies.
 import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 

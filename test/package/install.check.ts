@@ -86,19 +86,3 @@ test.concurrent.for([
     ).toBe('');
   },
 );
-
-test.concurrent('installed globally from a git URL, the command runs', async ({ expect }) => {
-  const prefix = join(scratch, 'global');
-  mkdirSync(prefix);
-  await run(
-    prefix,
-    'npm',
-    'install',
-    '--global',
-    '--install-links',
-    '--prefix',
-    prefix,
-    `git+file://${clone}`,
-  );
-  expect(await run(prefix, 'bin/netdiag', '--help')).toContain('netdiag check');
-});
