@@ -27,6 +27,11 @@ export const slimDependencies = {
         : undefined,
     );
 
+    // After each command yargs lays out its help, in case it fails. Our errors never show the help.
+    build.onLoad({ filter: /yargs\/build\/lib\/command\.js$/ }, ({ path }) => ({
+      contents: readFileSync(path, 'utf8').replace('.getUsageInstance().cacheHelpMessage()', ''),
+    }));
+
     build.onResolve({ filter: /^(date-fns|string-width)$/ }, ({ path }) => ({ path, namespace: 'stand-in' }));
     build.onLoad({ filter: /./, namespace: 'stand-in' }, ({ path }) => ({ contents: STAND_INS[path] }));
   },
