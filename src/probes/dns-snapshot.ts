@@ -21,6 +21,8 @@ export interface DnsAnswers {
 export interface DnsSnapshot {
   lookup: Promise<Lookup>;
   answers: Promise<DnsAnswers>;
+  /** The answer of the server that the system asks first. */
+  firstAnswer: Promise<ResolverAnswer> | undefined;
   /** The answers that are in by now. */
   soFar(): DnsAnswers;
 }
@@ -60,6 +62,7 @@ export function startDnsSnapshot(
       network.names.lookup(host, deadline, system[0]),
     ),
     answers: Promise.all(all).then(soFar),
+    firstAnswer: system[0],
     soFar,
   };
 }

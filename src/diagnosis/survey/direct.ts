@@ -7,6 +7,7 @@ import { controlReached } from '../facts.js';
 import type { AddressFact, RequestFact } from '../observations.js';
 import { AddressBook, addressWorks } from './addresses.js';
 import type { SurveyContext } from './context.js';
+import { typicalLookup } from './lookups.js';
 import { lookOnceMore, requestAsTheBot, requestControls, tryOtherName } from './requests.js';
 import { examineWorkingPath, findMtu } from './working-path.js';
 
@@ -91,6 +92,7 @@ export async function surveyDirectPath(context: SurveyContext): Promise<{ leftov
     : probeOtherAddresses(context, book, snapshot.answers);
   if (earlyComparison) comparing.open();
   const lookup = await snapshot.lookup;
+  const typical = typicalLookup(context, snapshot);
 
   context.progress('Trying each address');
   const route = { resolve: () => snapshot.lookup };
@@ -121,12 +123,12 @@ export async function surveyDirectPath(context: SurveyContext): Promise<{ leftov
     await book.all();
   }
   comparing.open();
-  await Promise.all([main, ...own]);
+  await Promise.all([main, typical, ...own]);
   if (!answer && own.length > 0 && (await controls).some(controlReached)) await lookOnceMore(context, route);
 
   const leftover = Promise.all([snapshot.answers, controls, earlyComparison, mtu]).then(
     async ([answers, controlFacts]) => {
-      seen.dns = { lookup, pinned: network.names.pinnedAddresses(seen.api.host), ...answers };
+      seen.dns = { lookup: await typical, pinned: network.names.pinnedAddresses(seen.api.host), ...answers };
       seen.controls = controlFacts;
       seen.addresses = await book.all();
     },

@@ -124,6 +124,21 @@ export const PATH_FAULTS = [
     seen: [`dig @198.51.100.99 ${API_NAME}`, TIMED_OUT],
   },
   {
+    // A router says "unreachable" when its search for the host ends, which for some queries is at once.
+    name: 'first-resolver-unreachable-at-first',
+    cause: 'dns_slow',
+    stage: both(
+      (lab) =>
+        lab.filter('gateway', [
+          'ip daddr 198.51.100.99 udp dport 53 limit rate 1/hour burst 4 packets reject with icmp type host-unreachable',
+          'ip daddr 198.51.100.99 drop',
+        ]),
+      (lab) => fault.silenceFirstResolver(lab, 'options timeout:2'),
+    ),
+    seen: [`dig +tcp @198.51.100.99 ${API_NAME}`, TIMED_OUT],
+    says: /198\.51\.100\.99/,
+  },
+  {
     name: 'forged-address',
     cause: 'dns_tampering',
     stage: (lab) => lab.setZone(PROVIDER_DNS, [NOWHERE]),
