@@ -212,9 +212,9 @@ test.for([
   const { dns_resolution: dns, details } = await stage.record('dns_resolved');
   expect(dns.public_records[resolver]).toEqual([]);
   expect(details.resolver_errors[resolver]).toMatch(/garbage/);
-  const summary = await stopCleanly(stage, worker);
-  expect(summary.failed_pings).toBe(0);
-  expect(summary.total_pings, 'the cycles did not wait for it').toBeGreaterThan(1);
+  // Cycles that waited for this resolver could never get ahead of the DNS records.
+  await eventually(() => stage.records('active_cycle_result').length > stage.records('dns_resolved').length);
+  expect((await stopCleanly(stage, worker)).failed_pings).toBe(0);
 });
 
 test('a ping that hangs delays no cycle, sees no token, and is ended with the worker', async () => {
