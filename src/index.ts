@@ -1,13 +1,14 @@
 export type { Config } from './config/config.js';
-export { ConfigError } from './config/errors.js';
+export { ConfigError } from './config/config-error.js';
 export { type LoadOptions, loadConfig } from './config/load.js';
 export type { ConfigInput } from './config/schema.js';
 export type { CauseId } from './diagnosis/catalogue.js';
-export { type CheckOptions, check } from './diagnosis/check.js';
 export { diagnose } from './diagnosis/diagnose.js';
 export type { Observations } from './diagnosis/observations.js';
+export type { Step } from './diagnosis/steps.js';
 export type { ClosedIncident, Incident, Status, Verdict } from './diagnosis/verdict.js';
+export type { Summary } from './figures/tally.js';
 export type { LogRecord } from './log/record.js';
-export type { Summary } from './report/tally.js';
+export { type CheckOptions, check } from './survey/check.js';
+export { createWorker, type Worker } from './worker/create-worker.js';
 export type { Cycle, WorkerEvents } from './worker/events.js';
-export { createWorker, type Worker } from './worker/worker.js';

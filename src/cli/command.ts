@@ -1,10 +1,5 @@
 import type { ArgumentsCamelCase, Argv } from 'yargs';
 
-export const EXIT_USAGE = 2;
-
-/** A mistake in the arguments: one line on stderr, and exit 2. */
-export class UsageError extends Error {}
-
 export interface Command<Options> {
   /** As yargs takes it: `report [files..]`. */
   usage: string;

@@ -1,14 +1,14 @@
 import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { pause, waitFor } from '../base/deadline.js';
+import { formatDuration } from '../base/time.js';
 import { resolveConfig } from '../config/load.js';
 import { demoFaults } from '../demo/faults.js';
 import { buildStage } from '../demo/stage.js';
-import { formatDuration } from '../log/text.js';
-import { pause, waitFor } from '../probes/deadline.js';
-import { writeReportPage } from '../report/page-file.js';
-import { createWorker } from '../worker/worker.js';
-import { showLiveLines } from './live-lines.js';
+import { writeReportPage } from '../report/page/save.js';
+import { createWorker } from '../worker/create-worker.js';
+import { showLiveLines } from './process/live-lines.js';
 import { painter, print, printWarnings } from './terminal.js';
 
 /** On a slow machine the last faults are left out, so that the demo still ends within 25 s. */

@@ -1,14 +1,14 @@
 #!/usr/bin/env node
 import yargs from 'yargs';
-import { ConfigError, errorCode, errorMessage } from '../config/errors.js';
-import { EXIT_USAGE, UsageError } from './command.js';
-import { COMMANDS } from './commands.js';
+import { EXIT_USAGE, errorCode, errorMessage, UsageError } from '../base/errors.js';
+import { ConfigError } from '../config/config-error.js';
+import { COMMANDS } from './commands/index.js';
 import { printError, printWarnings } from './terminal.js';
 
 declare const NETDIAG_VERSION: string;
 
 async function explain(error: unknown): Promise<number> {
-  const { maskTokens } = await import('../log/redaction.js');
+  const { maskTokens } = await import('../privacy/secrets.js');
   if (error instanceof ConfigError) {
     for (const problem of error.problems) printError(`Config error: ${maskTokens(problem)}`);
     printWarnings(error.warnings);

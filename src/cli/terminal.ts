@@ -1,4 +1,4 @@
-import { printable } from '../log/text.js';
+import { printable } from '../base/text.js';
 
 const STYLES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, cyan: 36 };
 

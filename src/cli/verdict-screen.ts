@@ -1,7 +1,8 @@
-import { CAUSES, type Layer } from '../diagnosis/catalogue.js';
+import { printable } from '../base/text.js';
+import { CAUSES } from '../diagnosis/catalogue.js';
+import type { Layer } from '../diagnosis/cause.js';
 import { type ChecklistLine, checklist } from '../diagnosis/checklist.js';
 import type { Verdict } from '../diagnosis/verdict.js';
-import { printable } from '../log/text.js';
 import { type Paint, STATUS_STYLES } from './terminal.js';
 
 const LABELS: Record<Layer, string> = {

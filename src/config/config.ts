@@ -1,4 +1,5 @@
-import type { Origin } from './addresses.js';
+import type { Origin } from '../base/addresses.js';
+import type { OpenClawSource, OpenClawTransport } from '../openclaw/settings.js';
 import type { ProxyServer } from './proxy.js';
 import type { ParsedConfig } from './schema.js';
 
@@ -7,31 +8,6 @@ export const TELEGRAM_HOST = 'api.telegram.org';
 export interface ApiEndpoint extends Origin {
   /** Empty, or a path with no trailing slash. */
   pathPrefix: string;
-}
-
-/** What OpenClaw's own settings say about how the bot connects. */
-export interface OpenClawTransport {
-  /** The config key under which its Telegram settings stand, such as `channels.telegram`. */
-  settingsKey: string;
-  autoSelectFamily: boolean;
-  dnsResultOrder: 'ipv4first' | 'verbatim';
-}
-
-/** Where OpenClaw logs. `YYYY-MM-DD` in the name stands for any date. */
-export interface OpenClawLog {
-  folders: string[];
-  name: string;
-}
-
-/** Which part of OpenClaw's config was used. */
-export interface OpenClawSource {
-  account: string;
-  accounts: string[];
-  /** The key or variable that gave the token; null if it gave none. */
-  tokenSource: string | null;
-  /** Why its token could not be read. */
-  tokenProblem: string | null;
-  log: OpenClawLog;
 }
 
 /** What loading worked out from the file, the flags and the environment. */

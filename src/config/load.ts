@@ -1,24 +1,21 @@
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { originOf } from './addresses.js';
+import { originOf } from '../base/addresses.js';
+import type { Environment } from '../base/environment.js';
+import { errorMessage } from '../base/errors.js';
+import { readJsonFile } from '../base/json-file.js';
+import { expandPath, readTextFile } from '../base/text-file.js';
+import { isUsableToken, tidyToken } from '../base/token.js';
+import { child } from '../openclaw/document.js';
+import { findOpenClawConfig } from '../openclaw/locate.js';
 import { type ApiEndpoint, type Config, type Resolved, TELEGRAM_HOST } from './config.js';
-import { ConfigError, errorMessage } from './errors.js';
-import { readJsonFile } from './json-file.js';
-import { child } from './openclaw/document.js';
-import { type IsSet, importOpenClaw, type OpenClawImport, usesTelegram } from './openclaw/import.js';
-import { findOpenClawConfig } from './openclaw/locate.js';
+import { ConfigError } from './config-error.js';
+import { type IsSet, importOpenClaw, type OpenClawImport, usesTelegram } from './from-openclaw.js';
 import { parseKeys } from './parse.js';
-import {
-  type Environment,
-  type NamedProxy,
-  parseProxyUrl,
-  proxyVariableFor,
-  STANDARD_PROXY_PORTS,
-} from './proxy.js';
+import { type NamedProxy, parseProxyUrl, proxyVariableFor, STANDARD_PROXY_PORTS } from './proxy.js';
 import { findProblems, findWarnings } from './rules.js';
-import { type ConfigInput, isUsableToken, type ParsedConfig } from './schema.js';
-import { expandPath, readTextFile } from './text-file.js';
-import { tidyConfig, tidyToken } from './tidy.js';
+import type { ConfigInput, ParsedConfig } from './schema.js';
+import { tidyConfig } from './tidy.js';
 
 export interface LoadOptions {
   /** Wins over `network.proxy_url`, like `--proxy`. */
@@ -211,10 +208,18 @@ export function discoverOpenClaw(env: Environment = process.env): string | null 
   }
 }
 
+function readConfigFile(path: string): unknown {
+  try {
+    return readJsonFile(path);
+  } catch (error) {
+    throw new ConfigError([errorMessage(error)]);
+  }
+}
+
 /** Reads and checks the config file, or gives the defaults if there is none. Throws a ConfigError. */
 export function loadConfig(path?: string, options: LoadOptions = {}): Config {
   const configPath = findConfigPath(path, options.env);
-  if (configPath) return resolveConfig(readJsonFile(configPath), options, configPath);
+  if (configPath) return resolveConfig(readConfigFile(configPath), options, configPath);
   const found = options.discoverOpenClaw ? discoverOpenClaw(options.env) : null;
   // The user named no config, so a token out of reach should not keep the path from being tested.
   return found

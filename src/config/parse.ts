@@ -1,6 +1,6 @@
 import * as v from 'valibot';
-import { ConfigError } from './errors.js';
-import { isObject } from './json-file.js';
+import { isObject } from '../base/json.js';
+import { ConfigError } from './config-error.js';
 import { configSchema, type ParsedConfig } from './schema.js';
 import { showableKey } from './tidy.js';
 

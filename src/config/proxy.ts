@@ -1,8 +1,13 @@
 import { unescape as percentDecode } from 'node:querystring';
 import ipaddr from 'ipaddr.js';
-import { formatHostPort, type HostPort, type Origin, parseHostPort, withoutBrackets } from './addresses.js';
-
-export type Environment = Record<string, string | undefined>;
+import {
+  formatHostPort,
+  type HostPort,
+  type Origin,
+  parseHostPort,
+  withoutBrackets,
+} from '../base/addresses.js';
+import type { Environment } from '../base/environment.js';
 
 export interface ProxyServer extends HostPort {
   protocol: 'http' | 'https' | 'socks5';

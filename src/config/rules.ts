@@ -1,11 +1,11 @@
+import { errorMessage } from '../base/errors.js';
+import { readTextFile } from '../base/text-file.js';
+import { looksLikeToken } from '../base/token.js';
 import type { Config } from './config.js';
-import { ConfigError, errorMessage } from './errors.js';
-import { readTextFile } from './text-file.js';
+import { ConfigError } from './config-error.js';
 import { webhookProblems, webhookWarnings } from './webhooks.js';
 
 const PLACEHOLDER = /REPLACE_WITH|YOUR_BOT_TOKEN/i;
-
-export const looksLikeToken = (token: string): boolean => /^\d+:[\w-]+$/.test(token);
 
 function tokens(config: Config): [key: string, token: string][] {
   return [

@@ -1,6 +1,7 @@
 import { isIP } from 'node:net';
 import * as v from 'valibot';
-import { parseHostPort, parseHttpUrl, parseResolver } from './addresses.js';
+import { parseHostPort, parseHttpUrl, parseResolver } from '../base/addresses.js';
+import { isUsableToken } from '../base/token.js';
 import { parseProxyUrl } from './proxy.js';
 
 // Every message is written here: valibot's own would quote the value, which may be a secret.
@@ -55,9 +56,6 @@ function section<const Entries extends v.ObjectEntries>(entries: Entries) {
   const schema = v.object(entries, 'must be an object');
   return v.optional(schema, {} as v.InferInput<typeof schema>);
 }
-
-/** Loose on purpose: Telegram judges the token. This only keeps it from breaking out of the path. */
-export const isUsableToken = (value: string): boolean => /^[\w:.~-]{1,200}$/.test(value);
 
 const flag = v.boolean('must be true or false');
 const seconds = number(0.01, MAX_TIMER_SEC);

@@ -1,5 +1,6 @@
 import { distance } from 'fastest-levenshtein';
-import { isObject } from './json-file.js';
+import { isObject } from '../base/json.js';
+import { tidyToken } from '../base/token.js';
 import { configSchema } from './schema.js';
 
 /** The parts of a valibot schema that say what shape a value should have. */
@@ -20,14 +21,6 @@ const BOOLEANS = new Map<string, boolean>([
   ...['true', 'yes', 'on', '1'].map((word) => [word, true] as const),
   ...['false', 'no', 'off', '0'].map((word) => [word, false] as const),
 ]);
-
-/** Undoes what pasting adds: spaces, and the `bot` of an API URL. */
-export function tidyToken(token: string): string {
-  return token
-    .replace(/^[\s\u200b]+|[\s\u200b]+$/g, '')
-    .replace(/^bot\s*(?=\d+\s*:)/i, '')
-    .replace(/^(\d+)\s*:\s*/, '$1:');
-}
 
 const lettersOf = (word: string) => word.toLowerCase().replace(/[ _-]/g, '');
 

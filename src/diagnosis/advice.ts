@@ -1,5 +1,5 @@
-import { parseResolver } from '../config/addresses.js';
-import { shellWord } from '../log/text.js';
+import { parseResolver } from '../base/addresses.js';
+import { shellWord } from '../base/quoting.js';
 import type { Facts } from './facts.js';
 
 // The steps of a fix that several rules share, suited to the platform and to OpenClaw.

@@ -1,5 +1,6 @@
-import { formatDuration } from '../log/text.js';
-import { CAUSES, LAYERS, type Layer } from './catalogue.js';
+import { formatDuration } from '../base/time.js';
+import { CAUSES } from './catalogue.js';
+import { LAYERS, type Layer } from './cause.js';
 import { answered, Facts, works } from './facts.js';
 import type { Verdict } from './verdict.js';
 

@@ -1,20 +1,7 @@
 import { isIP } from 'node:net';
 import ipaddr from 'ipaddr.js';
-import type { ResolverAnswer } from '../probes/dns.js';
-import type { CauseId } from './catalogue.js';
+import type { ResolverAnswer } from '../probes/dns/query.js';
 import type { AddressFact, ControlFact, Observations, RequestFact } from './observations.js';
-
-/** One cause that the observations support. */
-export interface Finding {
-  cause: CauseId;
-  /** Default: the catalogue's severity. */
-  status?: 'degraded' | 'down';
-  summary: string;
-  evidence: string[];
-  fix: string[];
-}
-
-export type Rule = (facts: Facts) => Finding | null;
 
 /** From core.telegram.org/resources/cidr.txt. */
 const TELEGRAM_RANGES = [
@@ -140,4 +127,15 @@ export class Facts {
     const measured = steps.filter((ms) => typeof ms === 'number');
     return measured.length > 0 ? Math.min(...measured) : 0;
   }
+}
+export function nothingAnswers({ seen, isUnreachable, isInternetReachable }: Facts): boolean {
+  const directWorks =
+    seen.direct !== null && (answered(seen.direct.request) || seen.direct.controls.some(controlReached));
+  return isUnreachable && !isInternetReachable && !directWorks;
+}
+
+export function failureWith(facts: Facts, codes: string[]): RequestFact | undefined {
+  return facts.isUnreachable
+    ? facts.failures.find(({ failure }) => failure?.phase === 'tls' && codes.includes(failure.code))
+    : undefined;
 }

@@ -1,16 +1,14 @@
-import type { OpenClawTransport } from '../config/config.js';
 import type { Hop } from '../log/details.js';
 import type { Certificate, Timings } from '../log/record.js';
-import type { DnsAnswers } from '../probes/dns-snapshot.js';
-import type { Exchange } from '../probes/exchange.js';
+import type { BotLogMarkers } from '../openclaw/log.js';
+import type { OpenClawTransport } from '../openclaw/settings.js';
+import type { Lookup } from '../probes/dns/lookup.js';
+import type { DnsAnswers } from '../probes/dns/snapshot.js';
 import type { Failure } from '../probes/failure.js';
-import type { HostFacts } from '../probes/host.js';
-import type { Lookup } from '../probes/lookup.js';
-import type { PathMtu } from '../probes/mtu.js';
-import type { BotLogMarkers } from '../probes/openclaw-log.js';
-import type { TcpSamples } from '../probes/tcp-samples.js';
+import type { HostFacts } from '../probes/host/facts.js';
+import type { TcpSamples } from '../probes/http/tcp-samples.js';
+import type { PathMtu } from '../probes/icmp/mtu.js';
 import type { IdleResult } from '../telegram/idle.js';
-import type { Reply } from '../telegram/reply.js';
 import type { Transfers } from '../telegram/transfers.js';
 import type { WebhookInfo } from '../telegram/webhook-info.js';
 
@@ -110,27 +108,4 @@ export interface Observations {
   bot_log: BotLogMarkers | null;
   /** What was left out, and why. */
   skipped: string[];
-}
-
-export function exchangeFact(exchange: Exchange): RequestFact {
-  const serverTime = Date.parse(exchange.responseHeaders.date ?? '');
-  return {
-    method: null,
-    address: exchange.destination.ip,
-    status: exchange.status,
-    description: null,
-    failure: exchange.failure,
-    timings_ms: exchange.timings,
-    round_trip_ms: exchange.roundTripMs,
-    certificate: exchange.failure?.code.startsWith('certificate') ? exchange.tls.certificate : null,
-    clock_ahead_sec: Number.isNaN(serverTime) ? null : Math.trunc((Date.now() - serverTime) / 1000) || 0,
-  };
-}
-
-export function replyFact({ exchange, method, description }: Reply): RequestFact {
-  return { ...exchangeFact(exchange), method, description };
-}
-
-export function deliveryFact(reply: Reply, bySecondBot: boolean): DeliveryFact {
-  return { request: replyFact(reply), by_second_bot: bySecondBot, migrate_to_chat_id: reply.migrateToChatId };
 }

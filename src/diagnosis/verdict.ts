@@ -1,6 +1,7 @@
 import type { ClosedIncidentFields, IncidentFields } from '../log/details.js';
 import type { CauseId } from './catalogue.js';
 import type { Observations } from './observations.js';
+import type { Step } from './steps.js';
 
 export type Status = 'ok' | 'degraded' | 'down';
 
@@ -9,8 +10,9 @@ export type Verdict = {
   cause: CauseId | null;
   summary: string;
   evidence: string[];
-  /** Steps. Where one holds a command or a setting, that part stands in `backticks`, ready to paste. */
+  /** The steps as text, with each command in `backticks`. */
   fix: string[];
+  steps: Step[];
   also: CauseId[];
   notes: string[];
   not_measured: string[];

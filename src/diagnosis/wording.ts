@@ -1,7 +1,7 @@
+import { formatDuration } from '../base/time.js';
 import type { Hop } from '../log/details.js';
 import type { Phase } from '../log/record.js';
-import { formatDuration } from '../log/text.js';
-import type { ResolverAnswer } from '../probes/dns.js';
+import type { ResolverAnswer } from '../probes/dns/query.js';
 import type { FailureCode } from '../probes/failure.js';
 import { bestAttempt, controlReached, type Facts } from './facts.js';
 import type { AddressFact, RequestFact } from './observations.js';
@@ -81,6 +81,4 @@ export function describeRouteEnd(route: Hop[] | null): string[] {
   ];
 }
 
-export function plural(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? '' : 's'}`;
-}
+export const ago = (seconds: number | null) => `${formatDuration((seconds ?? 0) * 1000)} ago`;

@@ -12,7 +12,7 @@ import {
   symlinkSync,
 } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
-import { makeFolder, PRIVATE_FILE } from './files.js';
+import { makeFolder, PRIVATE_FILE } from '../base/files.js';
 import { listSegments, segmentPath } from './segments.js';
 
 /** Moves a log that netdiag.py (or anything else) left at the path into the numbered history. */

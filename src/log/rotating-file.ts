@@ -1,7 +1,7 @@
 import { fchmodSync, fstatSync, statSync } from 'node:fs';
 import roll, { type RollingStream } from 'pino-roll';
-import { errorMessage } from '../config/errors.js';
-import { PRIVATE_FILE } from './files.js';
+import { errorMessage } from '../base/errors.js';
+import { PRIVATE_FILE } from '../base/files.js';
 import { adoptExistingLog, endsTorn, linkLiveFile, trimHistory } from './folder.js';
 import { segmentPath } from './segments.js';
 

@@ -1,8 +1,8 @@
 import pino from 'pino';
+import { toAscii } from '../base/text.js';
 import type { Config } from '../config/config.js';
 import type { Level, LogRecord } from './record.js';
 import { RotatingFile, type RotatingFileOptions } from './rotating-file.js';
-import { toAscii } from './text.js';
 
 const MIB = 1024 * 1024;
 

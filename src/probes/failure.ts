@@ -1,6 +1,7 @@
-import { errorCode, errorMessage } from '../config/errors.js';
+import { Interruption } from '../base/deadline.js';
+import { errorCode, errorMessage } from '../base/errors.js';
+import { shorten } from '../base/text.js';
 import type { Phase } from '../log/record.js';
-import { shorten } from '../log/text.js';
 
 /** Stable: logs and scripts depend on these names. */
 export type FailureCode =
@@ -75,6 +76,7 @@ const CODES: Record<string, FailureCode> = {
 
 function classify(error: unknown, phase: Phase): FailureCode {
   if (error instanceof ProbeError) return error.failureCode;
+  if (error instanceof Interruption) return error.kind;
   const code = errorCode(error) ?? '';
   const known = CODES[code];
   if (known) return known;

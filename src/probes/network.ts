@@ -1,8 +1,8 @@
 import type { Config } from '../config/config.js';
 import type { ProxyServer } from '../config/proxy.js';
-import { NameService } from './lookup.js';
-import type { DialPolicy } from './tcp.js';
-import { Trust } from './tls.js';
+import { NameService } from './dns/lookup.js';
+import type { DialPolicy } from './http/tcp.js';
+import { Trust } from './http/tls.js';
 
 const NODE_ATTEMPT_MS = 250;
 const OPENCLAW_ATTEMPT_MS = 300;

@@ -1,9 +1,9 @@
-import type { Analysis } from './analysis.js';
-import type { Day } from './figures/hours.js';
-import type { Points } from './figures/series.js';
-import type { Band } from './figures/timeline.js';
-import type { Masker } from './masker.js';
-import type { Report, ReportedIncident } from './model.js';
+import type { Day } from '../figures/hours.js';
+import type { LogFigures } from '../figures/log-figures.js';
+import type { Report, ReportedIncident } from '../figures/model.js';
+import type { Points } from '../figures/series.js';
+import type { Band } from '../figures/timeline.js';
+import type { SharingFilter } from './sharing-filter.js';
 
 /** All that may be shown. The renderers get nothing else, so none can forget to mask. */
 export interface Findings {
@@ -13,21 +13,21 @@ export interface Findings {
   charts: { bands: Band[]; latency: Points; loss: Points; days: Day[] };
 }
 
-export function maskedFindings(analysis: Analysis, masker: Masker): Findings {
-  const report = masker.value(analysis.report());
-  const incidents = analysis.incidents.result();
+export function maskedFindings(figures: LogFigures, filter: SharingFilter): Findings {
+  const report = filter.value(figures.report());
+  const incidents = figures.incidents.result();
   const linesOf = (index: number) =>
     [...(incidents[index]?.samples ?? [])]
       .sort(([a], [b]) => Number(a === 'verdict') - Number(b === 'verdict'))
-      .flatMap(([, line]) => masker.line(line) ?? []);
+      .flatMap(([, line]) => filter.line(line) ?? []);
   return {
     report,
     samples: new Map(report.incidents.map((incident, index) => [incident, linesOf(index)])),
     charts: {
-      bands: masker.value(analysis.timeline.result()),
-      latency: analysis.latencySeries.points(),
-      loss: analysis.loss.series.points(),
-      days: analysis.hours.result(),
+      bands: filter.value(figures.timeline.result()),
+      latency: figures.latencySeries.points(),
+      loss: figures.loss.series.points(),
+      days: figures.hours.result(),
     },
   };
 }

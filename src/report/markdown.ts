@@ -1,6 +1,7 @@
-import { formatDuration, printable, shorten } from '../log/text.js';
-import { causeText } from './cause-text.js';
-import type { Report, ReportedIncident } from './model.js';
+import { printable, shorten } from '../base/text.js';
+import { formatDuration } from '../base/time.js';
+import { causeText } from '../diagnosis/cause-text.js';
+import type { Report, ReportedIncident } from '../figures/model.js';
 import {
   causesText,
   counted,

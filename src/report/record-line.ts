@@ -1,8 +1,8 @@
-import type { Entry } from '../log/reader/entry.js';
-import { asAmount, asFields, asText, asTexts, type Fields } from '../log/reader/fields.js';
-import { formatDuration } from '../log/text.js';
-import { changeIn } from './figures/changes.js';
-import { readHops } from './figures/route.js';
+import { asAmount, asFields, asText, asTexts, type Fields } from '../base/fields.js';
+import { formatDuration } from '../base/time.js';
+import { changeIn } from '../figures/changes.js';
+import { readHops } from '../figures/route.js';
+import type { Entry } from '../log/read/entry.js';
 import { counted, milliseconds } from './wording.js';
 
 type Words = (string | null | false)[];

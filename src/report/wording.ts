@@ -1,9 +1,9 @@
-// Sentences and figures that the text, the Markdown and the page share.
-
+import { formatDuration } from '../base/time.js';
+import { causeText } from '../diagnosis/cause-text.js';
+import type { Percentiles, Report, ReportedIncident } from '../figures/model.js';
 import { PHASES } from '../log/record.js';
-import { formatDuration } from '../log/text.js';
-import { causeText } from './cause-text.js';
-import type { Percentiles, Report, ReportedIncident } from './model.js';
+
+// Sentences and figures that the text, the Markdown and the page share.
 
 export type Row = string[];
 export type FormatTime = (time: string | number) => string;

@@ -1,6 +1,6 @@
-import { isObject } from '../config/json-file.js';
-import { pause, stopwatch } from '../probes/deadline.js';
-import type { HttpChannel } from '../probes/http.js';
+import { pause, stopwatch } from '../base/deadline.js';
+import { isObject } from '../base/json.js';
+import type { HttpChannel } from '../probes/http/channel.js';
 import type { BotApi, CallOptions } from './api.js';
 import { deliveryToken, type SentMessage } from './messages.js';
 import { type Prompt, tapId } from './prompt.js';

@@ -1,9 +1,9 @@
+import { pause } from '../base/deadline.js';
+import type { JsonObject } from '../base/json.js';
 import type { Config } from '../config/config.js';
-import type { JsonObject } from '../config/json-file.js';
-import type { Route } from '../probes/connection.js';
-import { pause } from '../probes/deadline.js';
-import type { HttpRequest } from '../probes/exchange.js';
-import { HttpChannel } from '../probes/http.js';
+import { HttpChannel } from '../probes/http/channel.js';
+import type { Route } from '../probes/http/connection.js';
+import type { HttpRequest } from '../probes/http/exchange.js';
 import type { Network } from '../probes/network.js';
 import type { RateLimits } from './rate-limits.js';
 import { type Reply, readReply } from './reply.js';

@@ -1,6 +1,6 @@
+import { withDeadline } from '../base/deadline.js';
 import type { DeliveryResult } from '../log/details.js';
-import { withDeadline } from '../probes/deadline.js';
-import type { HttpChannel } from '../probes/http.js';
+import type { HttpChannel } from '../probes/http/channel.js';
 import { AckPoller } from './ack.js';
 import type { BotApi, CallOptions } from './api.js';
 import { deleteMessage, PROBE_MESSAGE, readSentMessage, type SentMessage, sendToChat } from './messages.js';

@@ -1,4 +1,4 @@
-import { pause } from '../probes/deadline.js';
+import { pause } from '../base/deadline.js';
 import type { BotApi } from './api.js';
 import { replyError } from './reply.js';
 

@@ -1,6 +1,6 @@
+import { isObject, type JsonObject } from '../base/json.js';
 import type { Config } from '../config/config.js';
-import { isObject, type JsonObject } from '../config/json-file.js';
-import type { HttpChannel } from '../probes/http.js';
+import type { HttpChannel } from '../probes/http/channel.js';
 import type { BotApi, CallOptions } from './api.js';
 import type { Reply } from './reply.js';
 

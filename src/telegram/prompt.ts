@@ -1,5 +1,5 @@
+import { isObject, type JsonObject } from '../base/json.js';
 import type { Config } from '../config/config.js';
-import { isObject, type JsonObject } from '../config/json-file.js';
 import type { SentMessage } from './messages.js';
 
 type Settings = Config['delivery_verification'];

@@ -1,6 +1,6 @@
+import { readOwnJson, writeFileAtomically } from '../base/files.js';
+import { isObject } from '../base/json.js';
 import type { Config } from '../config/config.js';
-import { isObject } from '../config/json-file.js';
-import { readOwnJson, writeFileAtomically } from '../log/files.js';
 import { companionPath } from '../log/segments.js';
 
 /**

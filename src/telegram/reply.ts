@@ -1,6 +1,6 @@
-import { isObject, type JsonObject } from '../config/json-file.js';
-import { shorten } from '../log/text.js';
-import type { Exchange } from '../probes/exchange.js';
+import { isObject, type JsonObject } from '../base/json.js';
+import { shorten } from '../base/text.js';
+import type { Exchange } from '../probes/http/exchange.js';
 
 /** One answered, or failed, attempt at a Bot API call. */
 export interface Reply {

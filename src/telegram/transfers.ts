@@ -1,7 +1,7 @@
-import type { Route } from '../probes/connection.js';
-import { stopwatch, withDeadline } from '../probes/deadline.js';
-import type { HttpChannel } from '../probes/http.js';
-import { unacknowledgedBytes } from '../probes/send-queue.js';
+import { stopwatch, withDeadline } from '../base/deadline.js';
+import { unacknowledgedBytes } from '../probes/host/send-queue.js';
+import type { HttpChannel } from '../probes/http/channel.js';
+import type { Route } from '../probes/http/connection.js';
 import type { BotApi } from './api.js';
 import { type Reply, replyError } from './reply.js';
 

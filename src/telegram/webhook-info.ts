@@ -1,5 +1,5 @@
-import { isObject } from '../config/json-file.js';
-import { shorten } from '../log/text.js';
+import { isObject } from '../base/json.js';
+import { shorten } from '../base/text.js';
 import type { Reply } from './reply.js';
 
 /** The result of `getWebhookInfo`, without the URL: that is a secret. */

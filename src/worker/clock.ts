@@ -1,5 +1,5 @@
 import { uptime } from 'node:os';
-import { rounded } from '../log/text.js';
+import { rounded } from '../base/numbers.js';
 
 const TICK_MS = 1000;
 /** A longer gap between ticks is sleep, a paused VM or a stopped process. */

@@ -1,5 +1,6 @@
+import { errorCode, errorMessage } from '../base/errors.js';
 import type { Config } from '../config/config.js';
-import { errorCode, errorMessage } from '../config/errors.js';
+import { Tally } from '../figures/tally.js';
 import {
   createRecord,
   type EventName,
@@ -9,9 +10,8 @@ import {
   type RecordContext,
   type RecordFields,
 } from '../log/record.js';
-import { Redactor } from '../log/redaction.js';
 import { LogWriter } from '../log/writer.js';
-import { Tally } from '../report/tally.js';
+import { Redactor } from '../privacy/secrets.js';
 import type { Announce } from './events.js';
 
 /** A path that can never work, unlike a disk that is full or read-only for now. */

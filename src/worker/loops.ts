@@ -1,21 +1,25 @@
-import { gate, waitFor } from '../probes/deadline.js';
-import { BotWatch } from './bot-watch.js';
-import { ActiveCycle } from './cycle.js';
-import { DeepProbes } from './deep-probes.js';
-import { DeliveryWatch } from './delivery-watch.js';
-import { DnsWatch } from './dns-watch.js';
-import type { Incidents } from './incidents.js';
-import { Investigator } from './investigator.js';
-import { MtuWatch } from './mtu-watch.js';
-import { RouteWatch } from './route-watch.js';
-import type { Run } from './run.js';
+import { gate, waitFor } from '../base/deadline.js';
+import type { RunContext } from './context.js';
+import { Investigator } from './incidents/investigator.js';
+import type { IncidentTracker } from './incidents/tracker.js';
 import { repeat } from './schedule.js';
+import { BotWatch } from './watches/bot.js';
+import { ActiveCycle } from './watches/cycle.js';
+import { DeepProbes } from './watches/deep.js';
+import { DeliveryWatch } from './watches/delivery.js';
+import { DnsWatch } from './watches/dns.js';
+import { MtuWatch } from './watches/mtu.js';
+import { RouteWatch } from './watches/route.js';
 
 /** If the first cycle's requests hang, the other loops start without waiting for them. */
 const FIRST_CYCLE_WAIT_MS = 2000;
 
 /** Runs every loop until the run's signal aborts, and returns once they have all let go. */
-export async function runLoops(run: Run, incidents: Incidents, onRecovered: () => void): Promise<void> {
+export async function runLoops(
+  run: RunContext,
+  incidents: IncidentTracker,
+  onRecovered: () => void,
+): Promise<void> {
   const { config, journal, signal } = run;
   const { intervals_sec: intervals } = config;
   const loop = (name: string, intervalSec: number, tick: (nextInMs: () => number) => Promise<void>) =>

@@ -1,4 +1,4 @@
-import { pause } from '../probes/deadline.js';
+import { pause } from '../base/deadline.js';
 
 /**
  * Calls `tick` now and then at every multiple of the interval, until the signal aborts. A tick that

@@ -1,3 +1,5 @@
+import { ordinaryDays, START } from '../report/simulated-log.mjs';
+
 // Times `netdiag report` beside jq on the same log. Build first.
 // Usage: node test/bench/report.mjs [megabytes, default 500] [--skip-tenfold]
 
@@ -14,7 +16,6 @@ import {
 } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { ordinaryDays, START } from '../report/simulated-log.mjs';
 
 const NETDIAG = resolve(import.meta.dirname, '../../dist/netdiag.js');
 const MIB = 1024 * 1024;

@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { bodiesOf, freePort, startReceiver } from '../alerts/receivers.js';
 import { folderWith } from '../config/files.js';
-import { bodiesOf, freePort, startReceiver } from '../outputs/receivers.js';
 import { netdiag } from '../support/command.js';
 
 async function alertTest(webhooks, ...flags) {

@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { inspectProcess } from '../../src/worker/process-identity.js';
+import { inspectProcess } from '../../src/base/process-identity.js';
 import { eventually, launch, netdiag, scratchFolder } from '../support/command.js';
 import { expectNoSecrets } from '../support/secrets.js';
 import { httpProxy } from '../support/servers.js';

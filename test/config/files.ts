@@ -1,6 +1,6 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { ConfigError } from '../../src/config/errors.js';
+import { ConfigError } from '../../src/config/config-error.js';
 import { scratchFolder } from '../support/command.js';
 
 export const TOKEN = '123456:first-secret_AAAAAAAAAAAAAAAAAAAAAA';

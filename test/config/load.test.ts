@@ -2,12 +2,13 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { formatHostPort, parseHostPort } from '../../src/config/addresses.js';
-import { ConfigError } from '../../src/config/errors.js';
+import { formatHostPort, parseHostPort } from '../../src/base/addresses.js';
+import { ConfigError } from '../../src/config/config-error.js';
 import { loadConfig, OUTSIDE_DEFAULTS, resolveConfig } from '../../src/config/load.js';
 import { parseProxyUrl } from '../../src/config/proxy.js';
 import { configSchema } from '../../src/config/schema.js';
-import { hideSecrets, Redactor } from '../../src/log/redaction.js';
+import { Redactor } from '../../src/privacy/secrets.js';
+import { hideSecrets } from '../../src/privacy/shown-config.js';
 import { folderWith, OTHER_TOKEN, problemsOf, TOKEN } from './files.js';
 
 const resolve = (input, env = {}) => resolveConfig(input, { env });

@@ -3,9 +3,9 @@ import { existsSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { ConfigError } from '../../src/config/errors.js';
+import { ConfigError } from '../../src/config/config-error.js';
 import { loadConfig, resolveConfig } from '../../src/config/load.js';
-import { findOpenClawConfig } from '../../src/config/openclaw/locate.js';
+import { findOpenClawConfig } from '../../src/openclaw/locate.js';
 import { folderWith, OTHER_TOKEN, problemsOf, TOKEN } from './files.js';
 
 const MAIN = '.openclaw/openclaw.json';

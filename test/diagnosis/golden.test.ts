@@ -6,7 +6,10 @@ import { diagnose } from '../../src/diagnosis/diagnose.js';
 import { goldenPath } from '../lab/golden.js';
 import { expectVerdict, SCENARIOS } from '../lab/scenarios/all.js';
 
-const CASES = [...SCENARIOS, { name: 'idle-connection-forgotten', cause: 'idle_timeout' }];
+const CASES = [
+  ...SCENARIOS,
+  { name: 'idle-connection-forgotten', cause: 'idle_timeout', status: 'degraded' },
+];
 
 test.for(CASES)('$name', (scenario) => {
   const text = readFileSync(goldenPath(scenario.name), 'utf8');

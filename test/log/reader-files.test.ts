@@ -2,7 +2,7 @@ import { mkdirSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
-import { MAX_LINE_BYTES } from '../../src/log/reader/lines.js';
+import { MAX_LINE_BYTES } from '../../src/log/read/lines.js';
 import { during, FAULTS, simulateRun, toJsonl } from '../report/simulated-log.mjs';
 import { analyseRecords, MINUTE, minute, withFiles } from '../report/support.js';
 import { netdiag } from '../support/command.js';

@@ -1,11 +1,11 @@
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { decodedChunks } from '../../src/log/reader/bytes.js';
-import { parseEntry, salvageEntry } from '../../src/log/reader/entry.js';
-import { asTime } from '../../src/log/reader/fields.js';
-import { LineSplitter } from '../../src/log/reader/lines.js';
-import { parseTime } from '../../src/log/reader/window.js';
+import { asTime } from '../../src/base/fields.js';
+import { decodedChunks } from '../../src/log/read/bytes.js';
+import { parseEntry, salvageEntry } from '../../src/log/read/entry.js';
+import { LineSplitter } from '../../src/log/read/lines.js';
+import { parseTime } from '../../src/log/read/window.js';
 import { during, FAULTS, simulateRun } from '../report/simulated-log.mjs';
 
 const SEEDED = { seed: 20_260_314, numRuns: 500 };

@@ -11,10 +11,10 @@ import { dirname, join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { createRecord, noDnsResolution } from '../../src/log/record.js';
-import { Redactor } from '../../src/log/redaction.js';
 import { RotatingFile } from '../../src/log/rotating-file.js';
 import { listSegments } from '../../src/log/segments.js';
 import { LogWriter } from '../../src/log/writer.js';
+import { Redactor } from '../../src/privacy/secrets.js';
 import { scratchFolder } from '../support/command.js';
 
 const HOOKS = {

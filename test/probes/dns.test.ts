@@ -2,8 +2,8 @@ import { createServer, isIP } from 'node:net';
 import { decode, encode, streamDecode, streamEncode, TRUNCATED_RESPONSE } from 'dns-packet';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { queryResolver } from '../../src/probes/dns.js';
-import { decodeReply } from '../../src/probes/dns-message.js';
+import { decodeReply } from '../../src/probes/dns/message.js';
+import { queryResolver } from '../../src/probes/dns/query.js';
 import { listen, udpServer } from '../support/servers.js';
 
 const NAME = 'api.lab.test';

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { searchLargestPayload } from '../../src/probes/mtu-search.js';
+import { searchLargestPayload } from '../../src/probes/icmp/mtu-search.js';
 
 test('the search is exact, whatever is lost once or twice and whatever a router claims', () =>
   fc.assert(

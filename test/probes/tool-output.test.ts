@@ -2,10 +2,10 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { pingCommand } from '../../src/probes/ping.js';
-import { parseAdvertisedMtu, parseEcho, parsePingStatistics } from '../../src/probes/ping-output.js';
-import { hostsEntries, splitLines } from '../../src/probes/system-files.js';
-import { parseTraceroute, tracerouteCommand } from '../../src/probes/traceroute.js';
+import { hostsEntries, splitLines } from '../../src/probes/host/system-files.js';
+import { pingCommand } from '../../src/probes/icmp/ping.js';
+import { parseAdvertisedMtu, parseEcho, parsePingStatistics } from '../../src/probes/icmp/ping-output.js';
+import { parseTraceroute, tracerouteCommand } from '../../src/probes/icmp/traceroute.js';
 import { OUTSIDE_FILES } from '../support/command.js';
 
 const SEEDED = { seed: 2, numRuns: 200 };

@@ -1,12 +1,12 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { ALL_TIME } from '../../src/log/reader/window.js';
-import { MAX_POINTS, Series } from '../../src/report/figures/series.js';
+import { Histogram } from '../../src/figures/histogram.js';
+import { MAX_POINTS, Series } from '../../src/figures/series.js';
+import { Tally } from '../../src/figures/tally.js';
+import { ALL_TIME } from '../../src/log/read/window.js';
 import { maskedFindings } from '../../src/report/findings.js';
-import { Histogram } from '../../src/report/histogram.js';
 import { renderMarkdown } from '../../src/report/markdown.js';
-import { Masker } from '../../src/report/masker.js';
-import { Tally } from '../../src/report/tally.js';
+import { SharingFilter } from '../../src/report/sharing-filter.js';
 import { renderText } from '../../src/report/text.js';
 import { FAULTS, START, simulateRun } from './simulated-log.mjs';
 import { analyseRecords } from './support.js';
@@ -119,7 +119,7 @@ describe('the summary', () => {
           if (value !== null) details[keys[key % keys.length]] = value;
           else if (records.length > 1) records.splice(place % records.length, 1);
         }
-        const { report, samples } = maskedFindings(analyseRecords(records), new Masker());
+        const { report, samples } = maskedFindings(analyseRecords(records), new SharingFilter());
         const availability = report.summary.availability_percent ?? 0;
         expect(availability >= 0 && availability <= 100).toBe(true);
         expect(report.incidents).toHaveLength(report.summary.incidents);

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { Anonymizer } from '../../src/report/anonymizer.js';
+import { IdentityMask } from '../../src/privacy/identities.js';
 import { API_ADDRESS, during, FAULTS, OWN, simulateRun, toJsonl } from './simulated-log.mjs';
 import { TOKEN, withFiles } from './support.js';
 
@@ -61,7 +61,7 @@ describe('--anonymize', () => {
   });
 
   it('knows an address in any spelling, and leaves lookalikes alone', () => {
-    const anonymizer = new Anonymizer();
+    const anonymizer = new IdentityMask();
     anonymizer.learn({
       event: 'host_snapshot',
       details: { addresses: ['2001:db8:1:2::7/64', '198.51.100.7'], host_name: 'down' },

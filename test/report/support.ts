@@ -1,9 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import { parseEntry } from '../../src/log/reader/entry.js';
-import { ALL_TIME } from '../../src/log/reader/window.js';
-import { Analysis } from '../../src/report/analysis.js';
+import { LogFigures } from '../../src/figures/log-figures.js';
+import { parseEntry } from '../../src/log/read/entry.js';
+import { ALL_TIME } from '../../src/log/read/window.js';
 import { launch, netdiag, scratchFolder } from '../support/command.js';
 import { START } from './simulated-log.mjs';
 
@@ -43,7 +43,7 @@ export function parseLines(text) {
 
 /** In this process, for the property tests, which need hundreds of reports. */
 export function analyseRecords(records, window = ALL_TIME) {
-  const analysis = new Analysis(window);
+  const analysis = new LogFigures(window);
   for (const record of records) analysis.add(parseEntry(JSON.stringify(record)));
   analysis.finish();
   return analysis;

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { resolveConfig } from '../../src/config/load.js';
 import { tooManyRequests } from '../../src/demo/answers.js';
-import { pinnedTo } from '../../src/probes/connection.js';
+import { pinnedTo } from '../../src/probes/http/connection.js';
 import { createNetwork } from '../../src/probes/network.js';
 import { BotApi } from '../../src/telegram/api.js';
 import { RateLimits } from '../../src/telegram/rate-limits.js';

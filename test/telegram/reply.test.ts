@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { newExchange } from '../../src/probes/exchange.js';
+import { newExchange } from '../../src/probes/http/exchange.js';
 import { readReply } from '../../src/telegram/reply.js';
 import { readWebhookInfo } from '../../src/telegram/webhook-info.js';
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { AddressMemory } from '../../src/worker/address-change.js';
-import { KnownRoute } from '../../src/worker/route-change.js';
+import { AddressMemory } from '../../src/worker/watches/address-change.js';
+import { KnownRoute } from '../../src/worker/watches/route-change.js';
 
 const trace = (...hops) =>
   hops.map((ips, index) => ({ hop: index + 1, ip: ips[0] ?? null, latency_ms: 1, ips }));

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { refusal } from '../../src/demo/answers.js';
 import { diagnose } from '../../src/diagnosis/diagnose.js';
-import { SurveyPacing } from '../../src/worker/survey-pacing.js';
+import { SurveyPacing } from '../../src/worker/incidents/survey-pacing.js';
 import { eventually, netdiag } from '../support/command.js';
 import { openStage, STAGE_CHAT } from '../support/stage.js';
 

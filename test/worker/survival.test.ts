@@ -3,8 +3,8 @@ import { chmodSync, existsSync, mkdirSync, readFileSync, renameSync, rmSync, wri
 import { join } from 'node:path';
 import { encode } from 'dns-packet';
 import { expect, onTestFinished, test } from 'vitest';
+import { inspectProcess } from '../../src/base/process-identity.js';
 import { refusal, tooManyRequests } from '../../src/demo/answers.js';
-import { inspectProcess } from '../../src/worker/process-identity.js';
 import { eventually, netdiag, readLogLines } from '../support/command.js';
 import { fakeTools, udpServer } from '../support/servers.js';
 import { openStage, STAGE_TOKEN } from '../support/stage.js';

@@ -1,8 +1,7 @@
 import { lstatSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { errorMessage } from '../../config/errors.js';
-import { makeFolder, PRIVATE_FILE, writeFileAtomically } from '../../log/files.js';
-import { UsageError } from '../command.js';
+import { errorMessage, UsageError } from '../../base/errors.js';
+import { makeFolder, PRIVATE_FILE, writeFileAtomically } from '../../base/files.js';
 import type { Draft } from './draft.js';
 import type { Prompter } from './prompter.js';
 

@@ -1,7 +1,8 @@
-import { formatHostPort } from '../../config/addresses.js';
+import { formatHostPort } from '../../base/addresses.js';
+import { printable } from '../../base/text.js';
+import { formatDuration } from '../../base/time.js';
 import type { Config } from '../../config/config.js';
 import { describeProxy } from '../../config/proxy.js';
-import { formatDuration, printable } from '../../log/text.js';
 import type { Draft } from './draft.js';
 
 function describeToken({ telegram, resolved }: Config, draft: Draft): string {

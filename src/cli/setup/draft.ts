@@ -1,9 +1,8 @@
+import { UsageError } from '../../base/errors.js';
+import { expandPath } from '../../base/text-file.js';
+import { looksLikeToken, tidyToken } from '../../base/token.js';
 import type { Config } from '../../config/config.js';
 import { discoverOpenClaw, resolveConfig } from '../../config/load.js';
-import { looksLikeToken } from '../../config/rules.js';
-import { expandPath } from '../../config/text-file.js';
-import { tidyToken } from '../../config/tidy.js';
-import { UsageError } from '../command.js';
 import { printError } from '../terminal.js';
 import type { Prompter } from './prompter.js';
 

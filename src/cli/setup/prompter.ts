@@ -1,7 +1,7 @@
 import { createInterface, type Interface } from 'node:readline';
 import { Writable } from 'node:stream';
-import { printable } from '../../log/text.js';
-import { UsageError } from '../command.js';
+import { UsageError } from '../../base/errors.js';
+import { printable } from '../../base/text.js';
 import { printError } from '../terminal.js';
 
 interface Question {

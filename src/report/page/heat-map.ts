@@ -1,5 +1,5 @@
-import { formatDuration } from '../../log/text.js';
-import { type Day, type Hour, MAX_DAYS } from '../figures/hours.js';
+import { formatDuration } from '../../base/time.js';
+import { type Day, type Hour, MAX_DAYS } from '../../figures/hours.js';
 import { counted, localTime, milliseconds } from '../wording.js';
 import { type Html, html } from './html.js';
 

@@ -1,4 +1,4 @@
-import { printable, shorten } from '../../log/text.js';
+import { printable, shorten } from '../../base/text.js';
 import type { Row } from '../wording.js';
 
 const MAX_TEXT_LENGTH = 600;

@@ -1,5 +1,5 @@
-import { causeText } from '../cause-text.js';
-import type { Report, ReportedIncident } from '../model.js';
+import { causeText } from '../../diagnosis/cause-text.js';
+import type { Report, ReportedIncident } from '../../figures/model.js';
 import { causesText, counted, durationText, localTime, mainIncidents } from '../wording.js';
 import { fitting, type Html, html } from './html.js';
 import type { ColourOf } from './timeline.js';

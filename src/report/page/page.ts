@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
-import { formatDuration } from '../../log/text.js';
-import type { Points } from '../figures/series.js';
+import { formatDuration } from '../../base/time.js';
+import type { Report } from '../../figures/model.js';
+import type { Points } from '../../figures/series.js';
 import type { Findings } from '../findings.js';
-import type { Report } from '../model.js';
 import {
   counted,
   figureRows,

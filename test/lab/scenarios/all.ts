@@ -1,18 +1,22 @@
-import { BOT_FAULTS } from './bot.js';
-import { HARMLESS } from './harmless.js';
-import { PAIRS } from './pairs.js';
-import { PATH_FAULTS } from './path.js';
-
-export const SCENARIOS = [...PATH_FAULTS, ...BOT_FAULTS, ...HARMLESS, ...PAIRS];
+/**
+ * The `SCENARIOS` of every file here. `stage` makes the fault, `seen` is a script for the host and what it
+ * must print, and `cause`, `status`, `also` and `says` are the verdict.
+ */
+export const SCENARIOS = Object.values(import.meta.glob(['./**/*.ts', '!./all.ts'], { eager: true })).flatMap(
+  (file) => file.SCENARIOS ?? [],
+);
 
 /** The same judgement for a live verdict and for a stored one. */
-export function expectVerdict(expect, verdict, { cause = null, also = [], says = /./ }) {
+export function expectVerdict(expect, verdict, { cause = null, status = 'ok', also = [], says = /./ }) {
   const { observations: _observations, ...words } = verdict;
-  expect({ cause: verdict.cause, also: verdict.also }, JSON.stringify(words, null, 1)).toEqual({
+  expect(
+    { cause: verdict.cause, status: verdict.status, also: verdict.also },
+    JSON.stringify(words, null, 1),
+  ).toEqual({
     cause,
+    status,
     also,
   });
-  expect(verdict.status === 'ok').toBe(cause === null);
   expect(verdict.fix.length > 0).toBe(cause !== null);
   expect(JSON.stringify(words)).toMatch(says);
 }

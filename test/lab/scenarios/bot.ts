@@ -1,74 +1,35 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { eventually } from '../../support/command.js';
 import { STAGE_CHAT } from '../../support/stage.js';
 import * as fault from '../faults.js';
-import { API_NAME, API_URL } from '../lab.js';
+import { API_URL } from '../lab.js';
+import { HOG_PORTS } from '../staging.js';
+import { API } from '../topology.js';
 
-const { GET_ME, SEND, WEBHOOK_INFO } = fault;
+const { WEBHOOK_INFO } = fault;
 
-/** Faults at Telegram, or in how the bot is set up there. */
-export const BOT_FAULTS = [
+export const SCENARIOS = [
   {
-    name: 'bad-gateway',
-    cause: 'telegram_outage',
-    stage: (lab) => fault.answerWith(lab, '*', 502, 'Bad Gateway'),
-    seen: [GET_ME, /502/],
-  },
-  {
-    name: 'core-down',
-    cause: 'telegram_outage',
-    stage: (lab) => fault.answerWith(lab, 'getMyCommands', 500, 'Internal Server Error'),
-    seen: [`${GET_ME}; curl ${API_URL}/getMyCommands`, /"ok":true.*500/s],
-  },
-  {
-    name: 'slow-answers',
-    cause: 'telegram_slow',
-    stage(lab) {
-      lab.api.intercept = () => sleep(1600);
+    name: 'ports-used-up',
+    cause: 'local_exhaustion',
+    status: 'down',
+    async stage(lab) {
+      await lab.in('host', 'sysctl -qw net.ipv4.ip_local_port_range="40000 40015"');
+      const { output } = lab.start('host', [process.execPath, '-e', HOG_PORTS]);
+      await eventually(() => output.stdout.includes('full'));
     },
-    seen: [`${GET_ME} -m 4 -w 'took %{time_starttransfer}'`, /took (1\.[6-9]|[23])/],
-  },
-  {
-    name: 'flood-wait',
-    cause: 'rate_limited',
-    stage: (lab) =>
-      fault.answerWith(lab, 'sendMessage', 429, 'Too Many Requests: retry after 35', { retry_after: 35 }),
-    seen: [SEND, /429/],
-    says: /3[45] s/,
-  },
-  {
-    name: 'revoked-token',
-    cause: 'bad_token',
-    stage(lab) {
-      lab.config.telegram = { bot_token: '7000000001:revoked' };
-    },
-    seen: [`curl https://${API_NAME}/bot7000000001:revoked/getMe`, /401/],
-  },
-  {
-    name: 'blocked-by-user',
-    cause: 'chat_unreachable',
-    stage: (lab) => fault.answerWith(lab, 'sendMessage', 403, 'Forbidden: bot was blocked by the user'),
-    seen: [SEND, /403/],
-    says: /unblock/,
-  },
-  {
-    name: 'group-migrated',
-    cause: 'chat_unreachable',
-    stage: (lab) =>
-      fault.answerWith(lab, 'sendMessage', 400, 'Bad Request: group chat was upgraded to a supergroup chat', {
-        migrate_to_chat_id: -1001234567890,
-      }),
-    seen: [SEND, /upgraded/],
-    says: /-1001234567890/,
+    seen: [`curl -v https://${API}/`, /Cannot assign requested address/],
   },
   {
     name: 'bot-stopped',
     cause: 'bot_not_polling',
+    status: 'down',
     stage: fault.stopPolling,
     seen: [WEBHOOK_INFO, /"pending_update_count":1/],
   },
   {
     name: 'webhook-left-behind',
     cause: 'poll_conflict',
+    status: 'down',
     stage(lab) {
       fault.stopPolling(lab);
       lab.bot.webhook = { url: 'https://hook.lab.test/secret-path' };
@@ -79,6 +40,7 @@ export const BOT_FAULTS = [
   {
     name: 'webhook-refused',
     cause: 'webhook_failing',
+    status: 'down',
     stage(lab) {
       lab.config.bot = { mode: 'webhook' };
       lab.bot.userWrites(STAGE_CHAT, 'hello');

@@ -7,7 +7,7 @@ const WORKS = /"ok":true/;
 const FAKE_IP = '198.18.0.7';
 
 /** Oddities that must raise no alarm. `says` is looked for in the notes. */
-export const HARMLESS = [
+export const SCENARIOS = [
   { name: 'healthy', addresses: [API, API_V6], stage() {}, seen: [GET_ME, WORKS] },
   {
     name: 'healthy-across-an-ocean',

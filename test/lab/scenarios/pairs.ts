@@ -5,10 +5,11 @@ import { API, API_V6, NOWHERE, PROVIDER_DNS } from '../topology.js';
 const { GET_ME, TIMED_OUT } = fault;
 
 /** Two faults at once: the worse is the verdict, and the other is in `also`. */
-export const PAIRS = [
+export const SCENARIOS = [
   {
     name: 'bad-token-and-broken-ipv6',
     cause: 'bad_token',
+    status: 'down',
     also: ['ipv6_broken'],
     addresses: [API, API_V6],
     stage(lab) {
@@ -20,6 +21,7 @@ export const PAIRS = [
   {
     name: 'blocked-name-and-slow-dns',
     cause: 'sni_blocked',
+    status: 'down',
     also: ['dns_slow'],
     stage(lab) {
       fault.silenceFirstResolver(lab, 'options timeout:2');
@@ -33,6 +35,7 @@ export const PAIRS = [
   {
     name: 'stopped-bot-and-packet-loss',
     cause: 'bot_not_polling',
+    status: 'down',
     also: ['packet_loss'],
     stage(lab) {
       fault.stopPolling(lab);
@@ -46,6 +49,7 @@ export const PAIRS = [
   {
     name: 'outage-and-black-hole',
     cause: 'telegram_outage',
+    status: 'down',
     also: ['mtu_blackhole'],
     stage(lab) {
       fault.answerWith(lab, 'getMyCommands', 502, 'Bad Gateway');
@@ -56,6 +60,7 @@ export const PAIRS = [
   {
     name: 'throttling-and-broken-ipv6',
     cause: 'ipv6_broken',
+    status: 'degraded',
     also: ['throttled'],
     addresses: [API, API_V6],
     stage: (lab) => Promise.all([fault.breakIpv6(lab), fault.throttle(lab, ['edge'], '128kbit')]),
@@ -64,6 +69,7 @@ export const PAIRS = [
   {
     name: 'forged-dns-and-blocked-control',
     cause: 'dns_tampering',
+    status: 'down',
     stage: (lab) =>
       Promise.all([
         lab.setZone(PROVIDER_DNS, [NOWHERE]),

@@ -1,0 +1,41 @@
+import type { Attempt } from '../../alerts/receiver.js';
+import { ConfigError } from '../../config/config-error.js';
+import { CONFIG_FLAG, defineCommand, PROXY_FLAG } from '../command.js';
+import { painter, print, printJson, printWarnings } from '../terminal.js';
+
+function describe({ result, status_code, answer, via_proxy }: Omit<Attempt, 'retryAfterMs'>): string {
+  const outcome = painter(process.stdout)(result === 'delivered' ? 'green' : 'red', result);
+  const status = status_code === null ? '' : `, HTTP ${status_code}`;
+  return `${outcome}${via_proxy ? ' through the proxy' : ''}${status}${answer && `: ${answer}`}`;
+}
+
+export const alertTestCommand = defineCommand({
+  usage: 'alert-test',
+  describe: 'Send a test alert to each receiver and show its answer',
+  options: (yargs) =>
+    yargs
+      .options({
+        ...CONFIG_FLAG,
+        ...PROXY_FLAG,
+        json: { type: 'boolean', describe: 'Print the answers as JSON' },
+      })
+      .example('$0 alert-test', 'Exit 0 if every receiver took it, else 1'),
+  async run(args) {
+    const { loadConfig } = await import('../../config/load.js');
+    const { sendTestAlert } = await import('../../alerts/test-alert.js');
+    const config = loadConfig(args.config, { proxy: args.proxy, tokenIsOptional: true });
+    if (config.alerts.webhooks.length === 0) {
+      throw new ConfigError(
+        [
+          'alerts.webhooks: there is no receiver. Add one, such as {"url": "https://ntfy.sh/YOUR-TOPIC", "format": "ntfy"}',
+        ],
+        config.resolved.warnings,
+      );
+    }
+    printWarnings(config.resolved.warnings);
+    const results = await sendTestAlert(config);
+    if (args.json) printJson(results);
+    else for (const result of results) print(`${result.receiver} (${result.format}): ${describe(result)}`);
+    return results.every(({ result }) => result === 'delivered') ? 0 : 1;
+  },
+});

@@ -1,0 +1,43 @@
+import { CONFIG_FLAG, defineCommand, PROXY_FLAG } from '../command.js';
+import { exitSoon, painter, print, printJson, printWarnings, progressLine } from '../terminal.js';
+
+export const checkCommand = defineCommand({
+  usage: 'check',
+  describe: 'Test the path once, and name the cause and the fix',
+  options: (yargs) =>
+    yargs
+      .options({
+        ...CONFIG_FLAG,
+        ...PROXY_FLAG,
+        json: { type: 'boolean', describe: 'Print the verdict as one JSON object' },
+      })
+      .example('$0 check', 'Exit 0: all is well. Exit 1: a fault')
+      .example('$0 check --json | jq .cause', '')
+      .example('$0 check --proxy socks5://127.0.0.1:1080', 'Would this proxy help?'),
+  async run(args) {
+    const { keepMemorySmall } = await import('../v8-flags.js');
+    // Here for speed: the optimiser would take one core from the timed probes.
+    keepMemorySmall();
+    const [{ loadConfig }, { check }] = await Promise.all([
+      import('../../config/load.js'),
+      import('../../survey/check.js'),
+    ]);
+    const config = loadConfig(args.config, { proxy: args.proxy, discoverOpenClaw: true });
+    printWarnings(config.resolved.warnings);
+    const progress = progressLine();
+    const verdict = await check(config, { onProgress: progress.show }).finally(progress.clear);
+    if (args.json) printJson(verdict);
+    else {
+      const { verdictScreen } = await import('../verdict-screen.js');
+      print(
+        verdictScreen(
+          verdict,
+          painter(process.stdout),
+          process.stdout.isTTY ? process.stdout.columns : Infinity,
+        ),
+      );
+    }
+    exitSoon();
+    return verdict.status === 'ok' ? 0 : 1;
+  },
+});

@@ -1,0 +1,15 @@
+import { CONFIG_FLAG, defineCommand, PID_FILE_FLAG, PROXY_FLAG } from '../command.js';
+
+export const startCommand = defineCommand({
+  usage: 'start',
+  describe: 'Watch in the background',
+  options: (yargs) =>
+    yargs
+      .options({ ...CONFIG_FLAG, ...PROXY_FLAG, ...PID_FILE_FLAG })
+      .example('$0 start --config config.json', '')
+      .example('$0 start --pid-file ~/netdiag.pid', 'Give status and stop the same --pid-file'),
+  async run({ config, proxy, pidFile }) {
+    const { startInBackground } = await import('../process/background.js');
+    return startInBackground({ config, proxy, pidFile });
+  },
+});

@@ -1,0 +1,20 @@
+import type { Note } from '../../cause.js';
+import { type Facts, isInRange, works } from '../../facts.js';
+import { describeAnswer } from '../../wording.js';
+import { isPinned } from './dns.js';
+
+const FAKE_IP_RANGE = '198.18.0.0/15';
+
+export function accessNotes(facts: Facts): Note[] {
+  const { dns, api } = facts.seen;
+  const working = facts.own.filter(works);
+  return [
+    isPinned(facts) &&
+      `/etc/hosts pins ${api.host} to ${dns?.pinned.join(', ')}; it works, but will not follow a move`,
+    working.some(({ address }) => isInRange(address, [FAKE_IP_RANGE])) &&
+      `${api.host} resolves into ${FAKE_IP_RANGE}: a fake-IP tunnel carries the traffic, and it works`,
+    ...facts.outsideAnswers
+      .filter(({ status }) => status !== 'ok')
+      .map((answer) => `The comparison resolver ${describeAnswer(answer)}; the bot does not use it`),
+  ];
+}

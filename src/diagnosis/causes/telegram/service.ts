@@ -1,0 +1,113 @@
+import { formatDuration } from '../../../base/time.js';
+import { serverName } from '../../advice.js';
+import { defineCause } from '../../cause.js';
+import { answered, type Facts } from '../../facts.js';
+import { describeCall } from '../../wording.js';
+
+function waitForServer({ seen }: Facts): string[] {
+  return [
+    seen.api.is_telegram
+      ? 'Wait for Telegram; nothing needs changing on your side'
+      : `Read the log of the Bot API server on ${seen.api.host}, and restart it`,
+  ];
+}
+
+export const telegramOutage = defineCause({
+  id: 'telegram_outage',
+  rank: 150,
+  title: 'Telegram outage',
+  layer: 'telegram',
+  severity: 'down',
+  hides: ['telegram_slow', 'bot_not_polling'],
+  meaning: "Telegram's own servers fail.",
+  evidence: '5xx over verified TLS. `getMe` is answered from memory, so `getMyCommands` is asked too.',
+  fix: 'Wait, and change nothing. Restart the server if it is your own.',
+  find(facts) {
+    const failing = [...new Set([facts.main, ...facts.tokenCalls])].filter(
+      ({ status }) => (status ?? 0) >= 500,
+    );
+    if (failing.length === 0) return null;
+    const isCoreOnly = !failing.includes(facts.main) && answered(facts.main);
+    return {
+      summary: `The fault is on the side of ${serverName(facts)}: it answers with server errors (HTTP ${failing[0]?.status}).`,
+      evidence: [
+        ...failing.map(describeCall),
+        ...(isCoreOnly ? ['getMe works, but it is answered from memory and does not reach the core'] : []),
+        `The path works${facts.seen.api.secure ? ', and the certificate verifies' : ''}`,
+      ],
+      fix: waitForServer(facts),
+    };
+  },
+});
+
+export const telegramSlow = defineCause({
+  id: 'telegram_slow',
+  rank: 300,
+  title: 'Telegram slow',
+  layer: 'telegram',
+  severity: 'degraded',
+  meaning: "Telegram's servers are slow to answer.",
+  evidence: 'Time to first byte passes the threshold, and the round trip does not explain it.',
+  fix: 'Wait, and change nothing. Check the load if the server is your own.',
+  find(facts) {
+    const { roundTripMs, seen } = facts;
+    const thresholdMs = seen.settings.latency_threshold_ms;
+    // Not sendMessage: Telegram absorbs short flood waits there, which look like latency.
+    const slow = [facts.main, ...seen.calls].filter(
+      ({ failure, timings_ms: timings, round_trip_ms: totalMs }) => {
+        const hangs = failure?.code === 'timeout' && failure.phase === 'first_byte';
+        const waitedMs = hangs ? (totalMs ?? 0) : (timings.first_byte ?? 0);
+        return (hangs || waitedMs > thresholdMs) && waitedMs > 2 * roundTripMs;
+      },
+    );
+    // If one address hangs and another answers the same call, the address is at fault.
+    const isAddressFault =
+      slow.every((request) => request === facts.main) &&
+      seen.calls.some(({ method }) => method === 'getMe') &&
+      facts.own.length > 1;
+    if (slow.length === 0 || isAddressFault) return null;
+    return {
+      status: slow.every(answered) ? 'degraded' : 'down',
+      summary: `The fault is on the side of ${serverName(facts)}: it is slow to answer, while the network is quick.`,
+      evidence: [
+        ...slow.map((request) =>
+          answered(request)
+            ? `${request.method ?? 'A request'} took ${formatDuration(request.timings_ms.first_byte ?? 0)} to its first byte`
+            : describeCall(request),
+        ),
+        `The network's round trip is ${formatDuration(roundTripMs)}; the threshold is ${formatDuration(thresholdMs)}`,
+      ],
+      fix: waitForServer(facts),
+    };
+  },
+});
+
+export const rateLimited = defineCause({
+  id: 'rate_limited',
+  rank: 190,
+  title: 'Rate limited',
+  layer: 'telegram',
+  severity: 'degraded',
+  meaning: 'Telegram holds this bot back for sending too much.',
+  evidence: '429.',
+  fix: 'Wait for `retry_after`, then send less.',
+  find(facts) {
+    const refused = facts.tokenCalls.find(({ status }) => status === 429);
+    const seconds = facts.seen.rate_limit_sec;
+    if (!refused && seconds === null) return null;
+    const wait = seconds === null ? 'a moment' : `${seconds} s`;
+    return {
+      summary: `Telegram is rate limiting this bot for ${wait}, because it sent too much.`,
+      evidence: [
+        refused ? describeCall(refused) : 'An earlier call got HTTP 429',
+        `No call is made with the token for ${wait} (retry_after)`,
+      ],
+      fix: [
+        `Wait ${wait}: calling sooner can lengthen it`,
+        'Keep the bot under 1 message a second in a chat, 20 a minute in a group and 30 a second in all',
+      ],
+    };
+  },
+});
+
+export const SERVICE_CAUSES = [telegramOutage, rateLimited, telegramSlow];

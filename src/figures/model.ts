@@ -1,0 +1,97 @@
+import type { Phase } from '../log/record.js';
+import type { Summary } from './tally.js';
+
+export interface Percentiles {
+  count: number;
+  p50: number;
+  p95: number;
+  p99: number;
+  max: number;
+}
+
+export interface Change {
+  timestamp_utc: string;
+  kind: 'dns' | 'route' | 'mtu';
+  description: string;
+}
+
+export interface ReportedIncident {
+  incident_id: string;
+  /** `open`: still so at the end of the period. `interrupted`: monitoring stopped, and did not take it up again. */
+  state: 'closed' | 'open' | 'interrupted';
+  started_at_utc: string;
+  ended_at_utc: string | null;
+  /** Of a closed incident, all of it; else as much as the period shows. */
+  duration_ms: number;
+  duration_in_period_ms: number;
+  status: 'degraded' | 'down';
+  /** The last verdict's. An incident that changed its nature has more in `time_by_cause_ms`. */
+  cause: string;
+  title: string;
+  summary: string;
+  evidence: string[];
+  fix: string[];
+  also: string[];
+  time_by_cause_ms: Record<string, number>;
+  changes: Change[];
+}
+
+export interface ReportedHop {
+  hop: number;
+  addresses: string[];
+  answered_percent: number;
+  latency_ms: Percentiles | null;
+}
+
+export interface RouteSummary {
+  target: string | null;
+  traces: number;
+  hops: ReportedHop[];
+  not_measured: string | null;
+}
+
+export interface PacketLoss {
+  percent: number | null;
+  probes: number;
+  probes_with_loss: number;
+  not_measured: string | null;
+}
+
+export interface ErrorSignature {
+  count: number;
+  level: string;
+  event: string;
+  /** The first of its kind; the others differ from it in numbers and addresses at most. */
+  example: string;
+  first_utc: string;
+  last_utc: string;
+}
+
+export interface Period {
+  /** What was asked for. */
+  since_utc: string | null;
+  until_utc: string | null;
+  first_record_utc: string | null;
+  last_record_utc: string | null;
+  records: number;
+  runs: number;
+  monitored_ms: number;
+  not_monitored_ms: number;
+}
+
+/** What `report --json` prints. */
+export interface Report {
+  summary: Summary;
+  incidents: ReportedIncident[];
+  /** The shortest ones, past the limit of the list. Every figure counts them. */
+  incidents_omitted: number;
+  api_host: string | null;
+  period: Period;
+  latency_ms: Record<'total' | Phase, Percentiles | null>;
+  packet_loss: PacketLoss;
+  route: RouteSummary;
+  path_mtu: number | null;
+  /** The latest ones. */
+  changes: Change[];
+  errors: ErrorSignature[];
+}

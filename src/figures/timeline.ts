@@ -1,0 +1,66 @@
+import type { LoggedRun, Stretch } from './logged-run.js';
+
+const MAX_BANDS = 3000;
+
+export interface Band {
+  from: number;
+  to: number;
+  kind: Stretch['kind'];
+  cause: string | null;
+}
+
+/** What was so when. Past its limit it closes the smallest gaps between like bands, and so drops none. */
+export class Timeline {
+  private bands: Band[] = [];
+  private limit = MAX_BANDS;
+  private closedGapMs = 500;
+  private lastWatch: { to: number; run: LoggedRun } | null = null;
+  /** When monitoring began and ended. */
+  extent: { from: number; to: number } | null = null;
+  runs = 0;
+  monitoredMs = 0;
+  betweenRunsMs = 0;
+  /** The host slept, or its clock was set forward. */
+  withinRunsMs = 0;
+
+  add(stretch: Stretch): void {
+    const { from, to, kind } = stretch;
+    if (kind === 'monitored') this.addWatch(stretch);
+    this.bands.push({ from, to, kind, cause: stretch.kind === 'fault' ? stretch.fault.cause : null });
+    if (this.bands.length > this.limit) this.thin();
+  }
+
+  result(): Band[] {
+    return this.bands;
+  }
+
+  private addWatch({ from, to, ms, run }: Stretch): void {
+    const { lastWatch: last, extent } = this;
+    const gap = last ? Math.max(0, from - last.to) : 0;
+    if (last?.run === run) this.withinRunsMs += gap;
+    else this.betweenRunsMs += gap;
+    if (!last || (last.run !== run && (!run.isCut || run.id !== last.run.id))) this.runs += 1;
+    this.monitoredMs += ms;
+    this.lastWatch = { to, run };
+    this.extent = { from: Math.min(from, extent?.from ?? from), to: Math.max(to, extent?.to ?? to) };
+  }
+
+  private thin(): void {
+    this.bands.sort((a, b) => a.from - b.from);
+    while (this.bands.length > MAX_BANDS * 0.75 && this.closedGapMs < 1e15) {
+      this.closedGapMs *= 2;
+      const latest = new Map<string, Band>();
+      this.bands = this.bands.filter((band) => {
+        const label = `${band.kind} ${band.cause}`;
+        const before = latest.get(label);
+        const joins = before !== undefined && band.from - before.to <= this.closedGapMs;
+        if (joins) before.to = Math.max(before.to, band.to);
+        else latest.set(label, band);
+        return !joins;
+      });
+    }
+    // Start low again next time: the smallest gap that is enough loses the least.
+    this.closedGapMs = Math.max(500, this.closedGapMs / 4);
+    this.limit = Math.max(MAX_BANDS, this.bands.length * 1.25);
+  }
+}

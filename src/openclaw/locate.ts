@@ -1,0 +1,63 @@
+import { existsSync } from 'node:fs';
+import { homedir, tmpdir } from 'node:os';
+import { basename, dirname, join } from 'node:path';
+import type { Environment } from '../base/environment.js';
+import { expandPath } from '../base/text-file.js';
+import type { OpenClawLog } from './settings.js';
+
+const FILE_NAMES = ['openclaw.json', 'clawdbot.json'];
+
+function openClawHome(env: Environment): string {
+  const home = env.HOME || homedir();
+  return expandPath(env.OPENCLAW_HOME?.trim() || home, process.cwd(), home);
+}
+
+/** In OpenClaw's paths, `~` is OPENCLAW_HOME. */
+export function openClawPath(path: string, folder: string, env: Environment): string {
+  return expandPath(path.trim(), folder, openClawHome(env));
+}
+
+function profileIn(env: Environment): string {
+  const profile = env.OPENCLAW_PROFILE?.trim() ?? '';
+  return profile.toLowerCase() === 'default' ? '' : profile;
+}
+
+function stateFolders(env: Environment): string[] {
+  if (env.OPENCLAW_STATE_DIR?.trim()) return [openClawPath(env.OPENCLAW_STATE_DIR, process.cwd(), env)];
+  const profile = profileIn(env);
+  const names = profile ? [`.openclaw-${profile}`] : ['.openclaw', '.clawdbot'];
+  return names.map((name) => join(openClawHome(env), name));
+}
+
+/** The config that OpenClaw would read in this environment. One named outright need not exist. */
+export function findOpenClawConfig(env: Environment): string | null {
+  if (env.OPENCLAW_CONFIG_PATH?.trim()) return openClawPath(env.OPENCLAW_CONFIG_PATH, process.cwd(), env);
+  const candidates = stateFolders(env).flatMap((folder) => FILE_NAMES.map((name) => join(folder, name)));
+  return candidates.find((path) => existsSync(path)) ?? null;
+}
+
+/** A config inside a state folder belongs to that one, whichever the environment names. */
+export function dotEnvFiles(configPath: string, env: Environment): string[] {
+  const folder = dirname(configPath);
+  const isStateFolder = /^\.(openclaw|clawdbot)(-|$)/.test(basename(folder));
+  const folders = env.OPENCLAW_STATE_DIR?.trim()
+    ? [...stateFolders(env), folder]
+    : [folder, ...(isStateFolder ? [] : stateFolders(env))];
+  return [...new Set(folders)].map((name) => join(name, '.env'));
+}
+
+/** `file` is OpenClaw's `logging.file`, or empty. */
+export function locateLog(configPath: string, file: string, env: Environment): OpenClawLog {
+  if (file !== '') {
+    const path = openClawPath(file, dirname(configPath), env);
+    return { folders: [dirname(path)], name: basename(path) };
+  }
+  const profile = /^\.openclaw-(.+)$/.exec(basename(dirname(configPath)))?.[1] ?? profileIn(env);
+  const temporary = env.TMPDIR || tmpdir();
+  const folders = [
+    join(temporary, 'openclaw'),
+    join(temporary, `openclaw-${process.getuid?.()}`),
+    '/tmp/openclaw',
+  ];
+  return { folders: [...new Set(folders)], name: `openclaw-${profile && `${profile}-`}YYYY-MM-DD.log` };
+}

@@ -1,0 +1,24 @@
+/** What OpenClaw's own settings say about how the bot connects. */
+export interface OpenClawTransport {
+  /** The config key under which its Telegram settings stand, such as `channels.telegram`. */
+  settingsKey: string;
+  autoSelectFamily: boolean;
+  dnsResultOrder: 'ipv4first' | 'verbatim';
+}
+
+/** Where OpenClaw logs. `YYYY-MM-DD` in the name stands for any date. */
+export interface OpenClawLog {
+  folders: string[];
+  name: string;
+}
+
+/** Which part of OpenClaw's config was used. */
+export interface OpenClawSource {
+  account: string;
+  accounts: string[];
+  /** The key or variable that gave the token; null if it gave none. */
+  tokenSource: string | null;
+  /** Why its token could not be read. */
+  tokenProblem: string | null;
+  log: OpenClawLog;
+}

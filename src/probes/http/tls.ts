@@ -1,0 +1,157 @@
+import { isIP, type Socket } from 'node:net';
+import {
+  checkServerIdentity,
+  connect,
+  createSecureContext,
+  type DetailedPeerCertificate,
+  type PeerCertificate,
+  rootCertificates,
+  type SecureContext,
+  type TLSSocket,
+} from 'node:tls';
+import { untilAborted } from '../../base/deadline.js';
+import { shorten } from '../../base/text.js';
+import { readTextFile } from '../../base/text-file.js';
+import type { Certificate } from '../../log/record.js';
+import { ProbeError } from '../failure.js';
+
+function readExtraRoots(): string[] {
+  try {
+    return process.env.NODE_EXTRA_CA_CERTS ? [readTextFile(process.env.NODE_EXTRA_CA_CERTS)] : [];
+  } catch {
+    // Node has already warned about it.
+    return [];
+  }
+}
+
+/** Node's trust store plus `network.ca_file`. Building a context costs five requests, so there is one. */
+export class Trust {
+  private cached: SecureContext | undefined;
+  private readonly ownRoots: string[];
+
+  constructor(caFile: string) {
+    this.ownRoots = caFile ? [readTextFile(caFile)] : [];
+  }
+
+  get context(): SecureContext {
+    // `ca` replaces the defaults instead of adding to them.
+    this.cached ??= createSecureContext(this.ownRoots.length > 0 ? { ca: this.roots() } : {});
+    return this.cached;
+  }
+
+  /** OpenSSL reports only its last complaint, so wrong dates can hide an untrusted issuer. */
+  anchors(leaf: DetailedPeerCertificate): boolean {
+    let top = leaf;
+    for (let depth = 0; depth < 10 && top.issuerCertificate; depth++) top = top.issuerCertificate;
+    const encoded = top.raw.toString('base64');
+    return this.roots().some((pem) => pem.replace(/\s/g, '').includes(encoded));
+  }
+
+  private roots(): string[] {
+    return [...rootCertificates, ...readExtraRoots(), ...this.ownRoots];
+  }
+}
+
+/** The last verified session with one host. Node 20 would accept it for any other name too. */
+export interface SessionSlot {
+  ticket?: Buffer;
+  /** A resumed handshake shows no certificate, so the one that began the session is kept. */
+  certificate?: Certificate | null;
+}
+
+export interface Handshake {
+  socket: TLSSocket;
+  version: string | null;
+  cipher: string;
+  sessionReused: boolean;
+  certificate: Certificate | null;
+  /** Set unless the certificate verified. Nothing may be sent then. */
+  rejection: ProbeError | null;
+}
+
+function isoDate(text: string): string | null {
+  const time = Date.parse(text);
+  return Number.isNaN(time) ? null : new Date(time).toISOString();
+}
+
+function describeCertificate(peer: PeerCertificate): Certificate | null {
+  if (!peer.raw) return null;
+  const issuer = [...new Set([peer.issuer?.CN ?? [], peer.issuer?.O ?? []].flat())].join(', ');
+  const names = peer.subjectaltname?.split(', ').map((name) => name.replace(/^(DNS|IP Address):/, ''));
+  return {
+    issuer: shorten(issuer || 'unnamed', 200),
+    names: (names ?? [peer.subject?.CN ?? []].flat()).slice(0, 10).map((name) => shorten(name, 253)),
+    valid_from_utc: isoDate(peer.valid_from),
+    expires_at_utc: isoDate(peer.valid_to),
+  };
+}
+
+function rejectionOf(socket: TLSSocket, name: string, trust: Trust): ProbeError {
+  const code = String(socket.authorizationError);
+  const peer = socket.getPeerCertificate(true);
+  if (/^CERT_(HAS_EXPIRED|NOT_YET_VALID)$/.test(code) && trust.anchors(peer)) {
+    const problem = code === 'CERT_HAS_EXPIRED' ? 'has expired' : 'is not yet valid';
+    if (!checkServerIdentity(name, peer))
+      return new ProbeError('certificate_dates', `certificate ${problem}`, code);
+  } else if (code !== 'ERR_TLS_CERT_ALTNAME_INVALID') {
+    return new ProbeError('certificate_untrusted', `certificate is not trusted (${code})`, code);
+  }
+  return new ProbeError('certificate_name', `certificate is not for ${name}`, code);
+}
+
+/** `onSecure` fires as the handshake ends, before our own inspection, which must not count as latency. */
+export async function shakeHands(
+  transport: Socket,
+  options: { name: string; trust: Trust; session?: SessionSlot; onSecure?: () => void },
+  signal: AbortSignal,
+): Promise<Handshake> {
+  const { name, trust, session } = options;
+  const socket = connect({
+    socket: transport,
+    host: name,
+    servername: isIP(name) ? undefined : name,
+    secureContext: trust.context,
+    session: session?.ticket,
+    ALPNProtocols: ['http/1.1'],
+    // Strict mode would hide the certificate that names an interceptor. `rejection` does its job.
+    rejectUnauthorized: false,
+  });
+  let ticket: Buffer | undefined;
+  let verified = false;
+  if (session) {
+    session.ticket = undefined;
+    socket.on('session', (offered) => {
+      ticket = offered;
+      if (verified) session.ticket = offered;
+    });
+  }
+  const secured = new Promise<void>((resolve, reject) => {
+    socket
+      .on('error', reject)
+      .once('close', () => reject(new ProbeError('closed', 'closed during the TLS handshake')));
+    socket.once('secureConnect', () => {
+      options.onSecure?.();
+      resolve();
+    });
+  });
+  await untilAborted(secured, signal).catch((error) => {
+    socket.destroy();
+    throw error;
+  });
+
+  verified = socket.authorized;
+  const sessionReused = socket.isSessionReused();
+  const certificate = sessionReused
+    ? (session?.certificate ?? null)
+    : describeCertificate(socket.getPeerCertificate());
+  if (session && verified) Object.assign(session, { ticket, certificate });
+  const rejection = verified ? null : rejectionOf(socket, name, trust);
+  return {
+    socket,
+    version: socket.getProtocol(),
+    cipher: socket.getCipher().name,
+    sessionReused,
+    certificate,
+    rejection,
+  };
+}

@@ -1,0 +1,99 @@
+import { pause, waitFor, withDeadline } from '../base/deadline.js';
+import type { AddressFact, RequestFact } from '../diagnosis/observations.js';
+import { hasRouteTo } from '../probes/host/facts.js';
+import { pinnedTo } from '../probes/http/connection.js';
+import type { BotApi } from '../telegram/api.js';
+import { replyFact } from './request-facts.js';
+
+/** The first attempt gets this long. Later ones end with it. */
+const ADDRESS_TIMEOUT_MS = 4500;
+/** A further attempt starts while the first still hangs, so that one lost packet does not condemn an address. */
+const HEDGE_MS = 2000;
+const HEDGED_ATTEMPTS = 2;
+/** Where only some connections are reset, an address must fail this often to count as failing. */
+const ATTEMPTS_AFTER_RESETS = 10;
+
+/** More would only slow the survey; Telegram has two. */
+export const MAX_ADDRESSES = 12;
+
+export const isCut = ({ failure }: RequestFact): boolean =>
+  ['reset', 'refused', 'closed'].includes(failure?.code ?? '');
+
+/** Tries one address through TLS and HTTP, without the token and without the proxy. */
+export async function probeAddress(
+  api: BotApi,
+  address: string,
+  parent: AbortSignal,
+): Promise<Omit<AddressFact, 'sources'>> {
+  const hasRoute = await hasRouteTo(address);
+  const timeoutMs = Math.min(api.config.timeouts_ms.request, ADDRESS_TIMEOUT_MS);
+  const attempts: RequestFact[] = [];
+  const settled = new AbortController();
+  const stop = () => settled.abort();
+  parent.addEventListener('abort', stop);
+  if (parent.aborted) stop();
+
+  await withDeadline(timeoutMs, settled.signal, async (signal) => {
+    const attempt = async () => {
+      const route = { proxy: null, resolve: pinnedTo(address) };
+      const fact = replyFact(
+        await api.withChannel(route, (channel) => api.knock(channel, { signal, timeoutMs })),
+      );
+      if (settled.signal.aborted && attempts.length > 0) return fact;
+      attempts.push(fact);
+      if (!fact.failure || !(isCut(fact) || fact.failure.code === 'timeout')) stop();
+      return fact;
+    };
+    const pending: Promise<unknown>[] = [];
+    for (
+      let hung = 0;
+      pending.length < ATTEMPTS_AFTER_RESETS &&
+      hung < HEDGED_ATTEMPTS &&
+      (!signal.aborted || pending.length === 0);
+    ) {
+      const running = attempt();
+      pending.push(running);
+      if (await waitFor(running, HEDGE_MS, signal)) await pause(10, signal);
+      else hung += 1;
+    }
+    await Promise.all(pending);
+  });
+  parent.removeEventListener('abort', stop);
+  // Ten alike say no more than three.
+  return { address, has_route: hasRoute, attempts: attempts.slice(-3) };
+}
+
+export function addressWorks({ attempts }: Pick<AddressFact, 'attempts'>): boolean {
+  return attempts.some(({ failure }) => failure === null);
+}
+
+/** Probes each address once, however many resolvers name it. */
+export class AddressBook {
+  private readonly entries = new Map<
+    string,
+    { sources: string[]; result: ReturnType<typeof probeAddress> }
+  >();
+
+  constructor(
+    private readonly api: BotApi,
+    private readonly signal: AbortSignal,
+  ) {}
+
+  probe(addresses: string[], source: string): ReturnType<typeof probeAddress>[] {
+    return addresses.slice(0, MAX_ADDRESSES).map((address) => {
+      const entry = this.entries.get(address) ?? {
+        sources: [],
+        result: probeAddress(this.api, address, this.signal),
+      };
+      this.entries.set(address, entry);
+      if (!entry.sources.includes(source)) entry.sources.push(source);
+      return entry.result;
+    });
+  }
+
+  all(): Promise<AddressFact[]> {
+    return Promise.all(
+      [...this.entries.values()].map(async ({ sources, result }) => ({ ...(await result), sources })),
+    );
+  }
+}

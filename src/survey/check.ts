@@ -1,0 +1,24 @@
+import type { Config } from '../config/config.js';
+import { toConfig } from '../config/load.js';
+import { refusePlaceholderToken } from '../config/rules.js';
+import type { ConfigInput } from '../config/schema.js';
+import { diagnose } from '../diagnosis/diagnose.js';
+import type { Verdict } from '../diagnosis/verdict.js';
+import { Redactor } from '../privacy/secrets.js';
+import { Pinger } from '../probes/icmp/ping.js';
+import { createNetwork } from '../probes/network.js';
+import { BotApi } from '../telegram/api.js';
+import { RateLimits } from '../telegram/rate-limits.js';
+import { type SurveyOptions, survey } from './survey.js';
+
+export type CheckOptions = SurveyOptions;
+
+/** One full survey and its verdict, free of secrets. It writes no file. */
+export async function check(input: Config | ConfigInput, options: CheckOptions = {}): Promise<Verdict> {
+  const config = toConfig(input);
+  refusePlaceholderToken(config);
+  const api = new BotApi(config, createNetwork(config), new RateLimits(config, false));
+  const observations = await survey(api, new Pinger(config.timeouts_ms.subprocess), null, options);
+  options.signal?.throwIfAborted();
+  return diagnose(Redactor.forConfig(config).value(observations));
+}

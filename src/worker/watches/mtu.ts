@@ -1,0 +1,32 @@
+import { measurePathMtu } from '../../probes/icmp/mtu.js';
+import { icmpTarget, type RunContext } from '../context.js';
+
+const REPLY_WAIT_MS = 1000;
+
+export class MtuWatch {
+  private last: number | null = null;
+
+  constructor(private readonly run: RunContext) {}
+
+  async tick(): Promise<void> {
+    const { config, journal, pinger, signal } = this.run;
+    const { target, reason } = icmpTarget(this.run);
+    const { mtu, attempts, not_measured } =
+      target === null
+        ? { mtu: null, attempts: [], not_measured: reason }
+        : await measurePathMtu(pinger, target, config.diagnostics, REPLY_WAIT_MS, signal);
+    signal.throwIfAborted();
+    const previous = this.last;
+    this.last = mtu ?? previous;
+    journal.write('mtu_discovery', mtu === null && !config.resolved.proxy ? 'WARNING' : 'INFO', {
+      details: {
+        target,
+        detected_mtu: mtu,
+        changed: previous !== null && this.last !== previous,
+        attempts,
+        previous_mtu: previous,
+        not_measured,
+      },
+    });
+  }
+}
