@@ -119,12 +119,16 @@ function takeFromOpenClaw(
   }
 }
 
-function makePathsAbsolute({ telegram, network, logging, openclaw }: ParsedConfig, folder: string): void {
+function makePathsAbsolute(
+  { telegram, network, logging, openclaw, bot }: ParsedConfig,
+  folder: string,
+): void {
   const expand = (path: string) => path && expandPath(path, folder);
   telegram.bot_token_file = expand(telegram.bot_token_file);
   network.ca_file = expand(network.ca_file);
   logging.log_file_path = expand(logging.log_file_path);
   logging.summary_file_path = expand(logging.summary_file_path);
+  bot.pid_file = expand(bot.pid_file);
   openclaw.config_path = expand(openclaw.config_path);
 }
 

@@ -237,6 +237,11 @@ export const configSchema = v.object(
         'How long the idle test leaves a connection silent; 0 turns it off.',
       ),
       throttle_threshold_kbps: key(number(0, 1_000_000), 256, 'A slower transfer, in kbit/s, is throttled.'),
+      loss_threshold_percent: key(
+        number(0, 100),
+        5,
+        'The share of round trips that may be lost. Less is a note.',
+      ),
     }),
     incidents: section({
       close_after_sec: key(
@@ -255,6 +260,25 @@ export const configSchema = v.object(
         choice(['none', 'polling', 'webhook']),
         'none',
         '`polling` or `webhook`: a live bot uses this token.',
+      ),
+      pid_file: key(text(), '', "A file that holds the bot's pid. OpenClaw's process is found without it."),
+      service: key(text(), '', "The bot's systemd unit or launchd label."),
+      command: key(text(), '', "Text in the bot's command line."),
+      local: key(flag, true, 'False: the bot runs on another host or out of sight, so do not look for it.'),
+      runtime: key(
+        choice(['auto', 'node', 'other']),
+        'auto',
+        '`auto` takes it from the process, else assumes Node and says so.',
+      ),
+      grace_sec: key(
+        number(0, MAX_TIMER_SEC),
+        90,
+        'How long the bot may be absent, or leave its updates waiting, before the worker opens an incident.',
+      ),
+      depends_on: key(
+        list(httpUrl),
+        [],
+        "URLs that the bot needs, such as its model's. Probed with no credentials; any answer under 500 counts.",
       ),
     }),
     openclaw: section({
@@ -276,6 +300,36 @@ export const configSchema = v.object(
       ),
       max_backoff_sec: key(seconds, 60, 'The longest wait before a failed alert is tried again.'),
       telegram_on_recovery: key(flag, false, 'Send one Telegram message after an outage.'),
+      heartbeat_url: key(
+        optionalText('must be an http:// or https:// URL', (value) => parseHttpUrl(value) !== null),
+        '',
+        'Gets a GET while no incident is `down`, at most once a minute.',
+      ),
+      remind_after_sec: key(
+        number(0, MAX_TIMER_SEC),
+        0,
+        'Repeats the alert of an incident that is still `down`; 0 turns it off.',
+      ),
+    }),
+    repair: section({
+      command: key(
+        list(text('must be text with no NUL', (value) => !value.includes('\0'))),
+        [],
+        'A program and its arguments, run with no shell to bring the bot back. Empty turns repair off.',
+      ),
+      causes: key(list(text()), ['bot_not_running', 'bot_not_polling'], 'The causes for which it runs.'),
+      max_per_hour: key(
+        integer(1, 20),
+        3,
+        'Runs in any hour, across restarts. They are at least 3 minutes apart.',
+      ),
+    }),
+    history: section({
+      keep_days: key(
+        number(1, 36_500),
+        400,
+        'How long incidents and hourly figures are kept, apart from the log.',
+      ),
     }),
     metrics: section({
       listen: key(

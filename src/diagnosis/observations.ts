@@ -1,6 +1,5 @@
 import type { Hop } from '../log/details.js';
 import type { Certificate, Timings } from '../log/record.js';
-import type { BotLogMarkers } from '../openclaw/log.js';
 import type { OpenClawTransport } from '../openclaw/settings.js';
 import type { Lookup } from '../probes/dns/lookup.js';
 import type { DnsAnswers } from '../probes/dns/snapshot.js';
@@ -10,7 +9,9 @@ import type { TcpSamples } from '../probes/http/tcp-samples.js';
 import type { PathMtu } from '../probes/icmp/mtu.js';
 import type { IdleResult } from '../telegram/idle.js';
 import type { Transfers } from '../telegram/transfers.js';
-import type { WebhookInfo } from '../telegram/webhook-info.js';
+import type { ObservedAccess } from './observed/access.js';
+import type { ObservedBot } from './observed/bot.js';
+import type { ObservedRoute } from './observed/route.js';
 
 /** One request, as far as a verdict needs it. */
 export interface RequestFact {
@@ -55,8 +56,8 @@ export interface ConnectionSamples {
   fastest_tls_ms: number | null;
 }
 
-/** Everything that a survey saw. Plain JSON; null or empty means not measured. */
-export interface Observations {
+/** Everything that a survey saw. Plain JSON; null, empty or absent means not measured. */
+export interface Observations extends ObservedBot, ObservedRoute, ObservedAccess {
   version: 1;
   time_utc: string;
   platform: string;
@@ -79,23 +80,16 @@ export interface Observations {
     openclaw: OpenClawTransport | null;
   };
   host: HostFacts | null;
-  proxy: { url: string; source: string; from_environment: boolean; has_login: boolean } | null;
   /** Null through a proxy, which resolves the name itself. */
   dns: (DnsAnswers & { lookup: Lookup; pinned: string[] }) | null;
   /** The request as the bot would make it. The last attempt stands. */
   main: RequestFact[];
   addresses: AddressFact[];
   controls: ControlFact[];
-  /** With a proxy: the same without it. */
-  direct: { request: RequestFact; controls: ControlFact[] } | null;
-  other_name: RequestFact | null;
   tcp: TcpSamples | null;
   connections: ConnectionSamples | null;
   /** `getMe` over an address that works, if the main request failed; then `getMyCommands` and `getWebhookInfo`. */
   calls: RequestFact[];
-  webhook: WebhookInfo | null;
-  /** `pending_update_count` over time; `complete` once it was watched for long enough. */
-  backlog: { counts: number[]; watched_ms: number; complete: boolean } | null;
   delivery: DeliveryFact | null;
   /** Seconds that a 429 still holds a token back. */
   rate_limit_sec: number | null;
@@ -103,9 +97,6 @@ export interface Observations {
   mtu: (PathMtu & { interface: string | null }) | null;
   route: Hop[] | null;
   idle: IdleResult | null;
-  /** Telegram's words, if our own `getUpdates` on the bot's token met a 409. */
-  conflict: string | null;
-  bot_log: BotLogMarkers | null;
   /** What was left out, and why. */
   skipped: string[];
 }

@@ -35,7 +35,22 @@ export type CycleDetails = OnRunClock & {
   /** The incident that is open, so that any slice of the log knows of it. */
   incident_id: string | null;
   cause: string | null;
+  /** Every open incident, worst first. The two keys above are the first one's. */
+  open_incidents?: OpenIncidentMark[];
 };
+
+export type OpenIncidentMark = { incident_id: string; cause: string; status: 'degraded' | 'down' };
+
+/** One hop's answers to TTL-limited packets. `latency_ms` is their median. */
+export type HopSample = {
+  hop: number;
+  ip: string | null;
+  sent: number;
+  answered: number;
+  latency_ms: number | null;
+};
+
+export type HopProbeDetails = { target: string | null; hops: HopSample[]; not_measured: string | null };
 
 export type DropDetails = OnRunClock & { started_at_utc: string; error: string | null };
 

@@ -28,6 +28,13 @@ export type EventName =
   | 'incident_updated'
   | 'incident_closed'
   | 'alert_delivery'
+  | 'bot_process'
+  | 'hop_probe'
+  | 'heartbeat'
+  | 'repair_started'
+  | 'repair_result'
+  | 'config_reloaded'
+  | 'config_rejected'
   | 'tool_missing'
   | 'log_resumed'
   | `${string}_loop_error`;

@@ -13,6 +13,12 @@ import { neverFalls, readWebhookInfo } from '../telegram/webhook-info.js';
 import { requestLimits, type SurveyContext } from './context.js';
 import { deliveryFact, replyFact } from './request-facts.js';
 
+/** What a running worker has seen of the bot over time. */
+export interface BotKnowledge {
+  /** The backlog did not fall over two cycles. */
+  backlogStuck: boolean;
+}
+
 const BACKLOG_WATCH_MS = 5000;
 const BACKLOG_STEP_MS = 500;
 const CALL_TIMEOUT_MS = 5000;

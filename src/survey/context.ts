@@ -2,14 +2,13 @@ import type { DeliveryFact, Observations } from '../diagnosis/observations.js';
 import type { Pinger } from '../probes/icmp/ping.js';
 import type { BotApi } from '../telegram/api.js';
 import type { IdleResult } from '../telegram/idle.js';
+import type { BotKnowledge } from './bot.js';
 
 /** What only a running worker knows. With it, a survey sends no message. */
-export interface WorkerKnowledge {
+export interface WorkerKnowledge extends BotKnowledge {
   delivery: DeliveryFact | null;
   idle: IdleResult | null;
   conflict: string | null;
-  /** The backlog did not fall over two cycles. */
-  backlogStuck: boolean;
 }
 
 /** Shared by the steps of one survey. Each step writes what it saw into `seen`. */

@@ -9,6 +9,7 @@ import type { BotApi } from '../telegram/api.js';
 import { deliveryToken } from '../telegram/messages.js';
 import type { WorkerKnowledge } from './context.js';
 import { surveyDirectPath } from './direct.js';
+import { runStage } from './plan.js';
 import { surveyProxiedPath } from './proxied.js';
 
 /** Leaves room for Node to start and exit within 15 s. */
@@ -96,11 +97,13 @@ export async function survey(
       signal: end.signal,
       progress: options.onProgress ?? (() => {}),
     };
+    const beside = runStage('start', context);
     seen.host = await readHost(end.signal);
     const { leftover } = await (seen.proxy ? surveyProxiedPath(context) : surveyDirectPath(context));
     const main = seen.main.at(-1);
     const requestMs = seen.connections?.fastest_round_trip_ms ?? main?.round_trip_ms ?? 0;
     await waitFor(leftover, main?.failure === null ? NOTES_MS + 2 * requestMs : SURVEY_MS, end.signal);
+    await Promise.all([beside, runStage(main?.failure === null ? 'working' : 'broken', context)]);
     end.abort();
     await leftover;
     seen.rate_limit_sec = heldSec() || heldAtStart || null;

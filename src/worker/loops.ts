@@ -32,7 +32,7 @@ export async function runLoops(
     delivery: delivery.fault,
     idle: deep.idle,
     conflict: delivery.conflict,
-    backlogStuck: bot.isBacklogStuck,
+    ...bot.knowledge(),
   }));
   const deep = new DeepProbes(run, dns, investigator);
   const firstQuiet = gate();

@@ -11,23 +11,26 @@ if (labObstacle) process.stderr.write(`The namespace lab is skipped: ${labObstac
 describe.skipIf(labObstacle)('check names each staged fault', () => {
   const durations = new Map();
 
-  test.concurrent.for(SCENARIOS)('$name', { timeout: 60_000 + RUNS * 20_000 }, (scenario, { expect }) =>
-    withLab(scenario, async (lab) => {
-      await scenario.stage(lab);
-      const [script, pattern] = scenario.seen;
-      expect(
-        await lab.look(typeof script === 'string' ? script : script(lab)),
-        'the fault, seen from outside',
-      ).toMatch(pattern);
+  test.concurrent.for(SCENARIOS.filter(({ stage }) => stage))(
+    '$name',
+    { timeout: 60_000 + RUNS * 20_000 },
+    (scenario, { expect }) =>
+      withLab(scenario, async (lab) => {
+        await scenario.stage(lab);
+        const [script, pattern] = scenario.seen;
+        expect(
+          await lab.look(typeof script === 'string' ? script : script(lab)),
+          'the fault, seen from outside',
+        ).toMatch(pattern);
 
-      for (let run = 0; run < RUNS; run++) {
-        const { code, verdict, seconds } = await lab.check();
-        durations.set(scenario.name, Math.max(seconds, durations.get(scenario.name) ?? 0));
-        recordGolden(scenario.name, verdict);
-        expectVerdict(expect, verdict, scenario);
-        expect(code).toBe(scenario.cause ? 1 : 0);
-      }
-    }),
+        for (let run = 0; run < RUNS; run++) {
+          const { code, verdict, seconds } = await lab.check();
+          durations.set(scenario.name, Math.max(seconds, durations.get(scenario.name) ?? 0));
+          recordGolden(scenario.name, verdict);
+          expectVerdict(expect, verdict, scenario);
+          expect(code).toBe(scenario.cause ? 1 : 0);
+        }
+      }),
   );
 
   afterAll(() => {

@@ -1,5 +1,6 @@
 import { readBotLog } from '../../openclaw/log.js';
 import type { HttpChannel } from '../../probes/http/channel.js';
+import type { BotKnowledge } from '../../survey/bot.js';
 import type { CallOptions } from '../../telegram/api.js';
 import type { Reply } from '../../telegram/reply.js';
 import { isWebhookFailing, neverFalls, readWebhookInfo } from '../../telegram/webhook-info.js';
@@ -15,10 +16,14 @@ export function symptomOf({ exchange, outcome }: Reply, thresholdMs: number): st
 /** The calls of each cycle that see what `getMe` cannot: Telegram's core, and the bot's own queue. */
 export class BotWatch {
   /** The backlog did not fall over the last two cycles. */
-  isBacklogStuck = false;
+  private isBacklogStuck = false;
   private lastPending = 0;
 
   constructor(private readonly run: RunContext) {}
+
+  knowledge(): BotKnowledge {
+    return { backlogStuck: this.isBacklogStuck };
+  }
 
   /** Returns the symptoms seen, if any. */
   async look(channel: HttpChannel, options: CallOptions): Promise<string | null> {

@@ -1,6 +1,6 @@
 /**
  * The `SCENARIOS` of every file here. `stage` makes the fault, `seen` is a script for the host and what it
- * must print, and `cause`, `status`, `also` and `says` are the verdict.
+ * must print, and `cause`, `status`, `also` and `says` are the verdict. One without `stage` is a golden case alone.
  */
 export const SCENARIOS = Object.values(import.meta.glob(['./**/*.ts', '!./all.ts'], { eager: true })).flatMap(
   (file) => file.SCENARIOS ?? [],
