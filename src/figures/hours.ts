@@ -12,6 +12,19 @@ export interface Day {
   hours: (Hour | null)[];
 }
 
+/** A local day on which something was monitored. */
+export interface UptimeDay {
+  /** Local midnight, in epoch milliseconds. */
+  start: number;
+  monitoredMs: number;
+  /** The path failed, or an incident was `down`. */
+  downMs: number;
+  /** The bot worked, with a `degraded` incident open. */
+  degradedMs: number;
+  /** The cause that took the most time that day. */
+  mainCause: string | null;
+}
+
 export const MAX_DAYS = 92;
 const HOUR_MS = 3_600_000;
 /** In every time zone, a quarter of a UTC hour lies within one local hour. */

@@ -104,6 +104,8 @@ export class IncidentStory {
       summary: summary || general.meaning,
       evidence,
       fix: summary || !general.fix ? fix : [general.fix],
+      steps: fix.map((text) => ({ text, command: null })),
+      repairs: [],
       also,
       time_by_cause_ms: Object.fromEntries([...this.lostByCause].map(([id, ms]) => [id, rounded(ms)])),
       changes: this.changes,

@@ -93,6 +93,13 @@ export class LogFigures {
       ]),
       packet_loss: this.loss.result(summary.total_pings > summary.failed_pings),
       route: this.route.result(),
+      loss_by_hop: {
+        target: null,
+        probes: 0,
+        hops: [],
+        loss_from_hop: null,
+        not_measured: 'no hop probe in this period',
+      },
       path_mtu: this.pathMtu,
       changes: this.changes,
       errors: this.signatures.result(),
@@ -155,6 +162,7 @@ export class LogFigures {
       last_record_utc: isoOrNull(records.last),
       records: records.count,
       runs: timeline.runs,
+      hourly_until_utc: null,
       monitored_ms: rounded(timeline.monitoredMs),
       not_monitored_ms: rounded(
         atEdges + timeline.betweenRunsMs + Math.min(timeline.withinRunsMs, suspendedMs),

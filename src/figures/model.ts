@@ -1,3 +1,4 @@
+import type { Step } from '../diagnosis/steps.js';
 import type { Phase } from '../log/record.js';
 import type { Summary } from './tally.js';
 
@@ -15,6 +16,15 @@ export interface Change {
   description: string;
 }
 
+/** One run of `repair.command`. */
+export interface ReportedRepair {
+  timestamp_utc: string;
+  /** What ran and what came of it, in a sentence. */
+  description: string;
+  /** Null while that is not known. */
+  bot_came_back: boolean | null;
+}
+
 export interface ReportedIncident {
   incident_id: string;
   /** `open`: still so at the end of the period. `interrupted`: monitoring stopped, and did not take it up again. */
@@ -25,15 +35,17 @@ export interface ReportedIncident {
   duration_ms: number;
   duration_in_period_ms: number;
   status: 'degraded' | 'down';
-  /** The last verdict's. An incident that changed its nature has more in `time_by_cause_ms`. */
+  /** The worst verdict's. An incident that changed its nature has more in `time_by_cause_ms`. */
   cause: string;
   title: string;
   summary: string;
   evidence: string[];
   fix: string[];
+  steps: Step[];
   also: string[];
   time_by_cause_ms: Record<string, number>;
   changes: Change[];
+  repairs: ReportedRepair[];
 }
 
 export interface ReportedHop {
@@ -47,6 +59,27 @@ export interface RouteSummary {
   target: string | null;
   traces: number;
   hops: ReportedHop[];
+  not_measured: string | null;
+}
+
+export interface ProbedHop {
+  hop: number;
+  addresses: string[];
+  sent: number;
+  answered: number;
+  /** Loss that every later hop had too. Null for a hop that never answers. */
+  loss_percent: number | null;
+  /** All that it left unanswered. More than `loss_percent` is a router that limits its own answers. */
+  unanswered_percent: number;
+  latency_ms: Percentiles | null;
+}
+
+export interface LossByHop {
+  target: string | null;
+  probes: number;
+  hops: ProbedHop[];
+  /** The first hop from which the loss holds; null with none to speak of. */
+  loss_from_hop: number | null;
   not_measured: string | null;
 }
 
@@ -77,6 +110,8 @@ export interface Period {
   runs: number;
   monitored_ms: number;
   not_monitored_ms: number;
+  /** Before this moment the log is gone, and only hourly figures and incidents remain. Else null. */
+  hourly_until_utc: string | null;
 }
 
 /** What `report --json` prints. */
@@ -90,6 +125,7 @@ export interface Report {
   latency_ms: Record<'total' | Phase, Percentiles | null>;
   packet_loss: PacketLoss;
   route: RouteSummary;
+  loss_by_hop: LossByHop;
   path_mtu: number | null;
   /** The latest ones. */
   changes: Change[];

@@ -1,5 +1,6 @@
 import { asAmount, asFields, asText, asTime } from '../base/fields.js';
 import { rounded } from '../base/numbers.js';
+import type { OpenIncidentMark } from '../log/details.js';
 import { ALL_TIME, isWithin, type TimeWindow } from '../log/read/window.js';
 import type { LogRecord } from '../log/record.js';
 import { Histogram } from './histogram.js';
@@ -34,6 +35,11 @@ export interface Summary {
   current_status: 'ok' | 'degraded' | 'down' | null;
   current_cause: string | null;
   time_lost_by_cause_ms: Record<string, number>;
+  /** The share of the monitored time in which the path worked and no incident was `down`. */
+  bot_up_percent: number | null;
+  bot_downtime_ms: number;
+  /** Worst first. `current_status` and `current_cause` are the first one's. */
+  open_incidents: OpenIncidentMark[];
 }
 
 export type TalliedRecord = TimedRecord &
@@ -154,6 +160,11 @@ export class Tally {
       time_lost_by_cause_ms: Object.fromEntries(
         [...time.lostByCause].map(([cause, ms]) => [cause, rounded(ms)]),
       ),
+      bot_up_percent: counts.total_pings > 0 && time.monitoredMs > 0 ? rounded(100 * (1 - downShare)) : null,
+      bot_downtime_ms: rounded(time.downtimeMs),
+      open_incidents: lastFault
+        ? [{ incident_id: lastFault.incident.id, cause: lastFault.cause, status: lastFault.status }]
+        : [],
     };
   }
 

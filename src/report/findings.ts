@@ -1,4 +1,4 @@
-import type { Day } from '../figures/hours.js';
+import type { Day, UptimeDay } from '../figures/hours.js';
 import type { LogFigures } from '../figures/log-figures.js';
 import type { Report, ReportedIncident } from '../figures/model.js';
 import type { Points } from '../figures/series.js';
@@ -10,7 +10,7 @@ export interface Findings {
   report: Report;
   /** A few whole records of the longest incidents: failures first, then the verdict. */
   samples: Map<ReportedIncident, string[]>;
-  charts: { bands: Band[]; latency: Points; loss: Points; days: Day[] };
+  charts: { bands: Band[]; latency: Points; loss: Points; days: Day[]; uptime: UptimeDay[] };
 }
 
 export function maskedFindings(figures: LogFigures, filter: SharingFilter): Findings {
@@ -28,6 +28,7 @@ export function maskedFindings(figures: LogFigures, filter: SharingFilter): Find
       latency: figures.latencySeries.points(),
       loss: figures.loss.series.points(),
       days: figures.hours.result(),
+      uptime: [],
     },
   };
 }

@@ -1,4 +1,6 @@
+import { hostname } from 'node:os';
 import { toAscii } from '../base/text.js';
+import type { Config } from '../config/config.js';
 import { type Entry, wholeRecord } from '../log/read/entry.js';
 import type { IdentityMask } from '../privacy/identities.js';
 import { Redactor } from '../privacy/secrets.js';
@@ -46,4 +48,14 @@ export class SharingFilter {
       !NEEDS_A_CLOSE_LOOK.test(line) && this.redactors.every((each) => !each || each.text(line) === line);
     return looksClean && !this.identities ? line : toAscii(JSON.stringify(this.value(record)));
   }
+}
+
+export async function sharingFilterFor(config: Config | null, anonymize?: boolean): Promise<SharingFilter> {
+  const redactor = config ? Redactor.forConfig(config) : undefined;
+  if (!anonymize) return new SharingFilter(redactor);
+  const { IdentityMask } = await import('../privacy/identities.js');
+  const identities = new IdentityMask();
+  identities.addChat(config?.telegram.personal_chat_id);
+  identities.addHost(hostname());
+  return new SharingFilter(redactor, identities);
 }

@@ -1,4 +1,3 @@
-import { hostname } from 'node:os';
 import { setFlagsFromString } from 'node:v8';
 import { UsageError } from '../../base/errors.js';
 import type { Config } from '../../config/config.js';
@@ -10,8 +9,7 @@ import { Follower } from '../../log/read/follow.js';
 import { MAX_LINE_BYTES } from '../../log/read/lines.js';
 import { EntryParser, type ReadOptions } from '../../log/read/reader.js';
 import { parseTime, type TimeWindow } from '../../log/read/window.js';
-import { Redactor } from '../../privacy/secrets.js';
-import { SharingFilter } from '../../report/sharing-filter.js';
+import { type SharingFilter, sharingFilterFor } from '../../report/sharing-filter.js';
 import { counted } from '../../report/wording.js';
 import { printError, printWarnings, progressLine } from '../terminal.js';
 import type { LogArguments } from './flags.js';
@@ -67,16 +65,6 @@ function configFor(args: LogArguments): Config | null {
   }
 }
 
-async function filterFor(config: Config | null, anonymize?: boolean): Promise<SharingFilter> {
-  const redactor = config ? Redactor.forConfig(config) : undefined;
-  if (!anonymize) return new SharingFilter(redactor);
-  const { IdentityMask } = await import('../../privacy/identities.js');
-  const identities = new IdentityMask();
-  identities.addChat(config?.telegram.personal_chat_id);
-  identities.addHost(hostname());
-  return new SharingFilter(redactor, identities);
-}
-
 /** With `follow`, the log need not exist yet. */
 export async function openLogSource(args: LogArguments, follow = false): Promise<LogSource> {
   for (const flag of STEADY_HEAP_FLAGS) setFlagsFromString(flag);
@@ -98,7 +86,14 @@ export async function openLogSource(args: LogArguments, follow = false): Promise
       `no log at ${logPath}. Start the worker (netdiag start), or name log files or a --config`,
     );
   }
-  return { files, logPaths, window, filter: await filterFor(config, args.anonymize), parser, follower };
+  return {
+    files,
+    logPaths,
+    window,
+    filter: await sharingFilterFor(config, args.anonymize),
+    parser,
+    follower,
+  };
 }
 
 /** `work` may `hide` the progress line for good, before it prints. */
