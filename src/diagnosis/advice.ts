@@ -1,49 +1,65 @@
+import { isIP } from 'node:net';
 import { parseResolver } from '../base/addresses.js';
 import { shellWord } from '../base/quoting.js';
+import { gatewayCommand, setCommand, settingKey } from '../openclaw/commands.js';
 import type { Facts } from './facts.js';
+import { run, type Step } from './steps.js';
 
 // The steps of a fix that several rules share, suited to the platform and to OpenClaw.
 
-export function onPlatform({ seen }: Facts, linux: string, mac: string): string {
+export function onPlatform<Choice>({ seen }: Facts, linux: Choice, mac: Choice): Choice {
   return seen.platform === 'darwin' ? mac : linux;
 }
 
-export function openclawSetting({ seen }: Facts, key: string, value: string): string {
-  return `\`openclaw config set ${shellWord(`${seen.settings.openclaw?.settingsKey ?? 'channels.telegram'}.${key}`)} ${value}\``;
+/** OpenClaw reloads its config by itself, so no restart need follow. */
+export function openclawSetting({ seen }: Facts, text: string, key: string, value: string): Step {
+  return run(text, setCommand(seen.settings.openclaw, key, value));
 }
 
-export function restartBot({ seen }: Facts): string {
-  return seen.settings.openclaw ? 'Restart OpenClaw: `openclaw gateway restart`' : 'Restart the bot';
+export function restartBot({ seen: { settings } }: Facts): string | Step {
+  return settings.openclaw
+    ? run('Restart OpenClaw', gatewayCommand(settings.openclaw, 'restart'))
+    : 'Restart the bot';
 }
 
-export function pinAddress({ seen }: Facts, address: string): string {
-  const line = shellWord(`${address} ${seen.api.host}`);
-  return `Pin the address that works, until this is repaired: \`echo ${line} | sudo tee -a /etc/hosts\``;
+export function pinAddress({ seen }: Facts, address: string): string | Step {
+  const text = 'Pin the address that works, until this is repaired';
+  if (!isIP(address)) return text;
+  return run(text, `echo ${shellWord(`${address} ${seen.api.host}`)} | sudo tee -a /etc/hosts`);
 }
 
-export function useProxy(facts: Facts): string {
-  const url = 'socks5://HOST:PORT';
-  if (facts.seen.proxy) return 'Use another proxy, or a VPN: this one does not get round it';
-  return facts.seen.settings.openclaw
-    ? `Use a VPN, or give OpenClaw a proxy: ${openclawSetting(facts, 'proxy', url)}`
-    : `Use a VPN, or give the bot a proxy. Test one with \`netdiag check --proxy ${url}\``;
+/** Only the user knows a proxy's address, so this is never a command. */
+export function useProxy({ seen }: Facts): string {
+  const { openclaw } = seen.settings;
+  if (seen.proxy) return 'Use another proxy, or a VPN: this one does not get round it';
+  const test = 'Test one first with netdiag check --proxy socks5://HOST:PORT';
+  return openclaw
+    ? `Use a VPN, or give OpenClaw a proxy in its setting ${settingKey(openclaw, 'proxy')}. ${test}`
+    : `Use a VPN, or give the bot a proxy. ${test}`;
 }
 
-export function useResolver(facts: Facts, resolver: string): string {
+export function useResolver(facts: Facts, resolver: string): string | Step {
   const server = parseResolver(resolver);
   if (facts.seen.settings.own_dns_servers)
-    return `Use a resolver that works: set \`"dns_servers": ["${resolver}"]\` under network, and the same on the bot's host`;
-  if (server?.port !== 53) return `Use ${resolver} as this host's resolver`;
-  const link = shellWord(facts.seen.host?.interface ?? 'eth0');
+    return `Use a resolver that works: set "dns_servers": ["${resolver}"] under network, and the same on the bot's host`;
+  if (server?.port !== 53 || !isIP(server.host)) return `Use ${resolver} as this host's resolver`;
   return onPlatform(
     facts,
-    `Use a resolver that works: \`sudo resolvectl dns ${link} ${server.host}\`, or put \`nameserver ${server.host}\` first in /etc/resolv.conf`,
-    `Use a resolver that works: \`sudo networksetup -setdnsservers Wi-Fi ${server.host}\` (on a cable, name that service instead of Wi-Fi)`,
+    run(
+      `Use a resolver that works (without systemd-resolved, put "nameserver ${server.host}" first in /etc/resolv.conf)`,
+      `sudo resolvectl dns ${shellWord(facts.seen.host?.interface ?? 'eth0')} ${server.host}`,
+    ),
+    run(
+      'Use a resolver that works (on a cable, name that service instead of Wi-Fi)',
+      `sudo networksetup -setdnsservers Wi-Fi ${server.host}`,
+    ),
   );
 }
 
-export const SHOW_PROVIDER =
-  'If it lasts, send your provider the evidence: `netdiag report --anonymize --html report.html`';
+export const SHOW_PROVIDER = run(
+  'If it lasts, send your provider the evidence',
+  'netdiag report --anonymize --html report.html',
+);
 
 export function serverName({ seen }: Facts): string {
   return seen.api.is_telegram ? 'Telegram' : `the Bot API server ${seen.api.host}`;

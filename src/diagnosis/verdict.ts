@@ -8,6 +8,8 @@ export type Status = 'ok' | 'degraded' | 'down';
 export type Verdict = {
   status: Status;
   cause: CauseId | null;
+  /** The OpenClaw account that has the fault, where several are enabled. Absent if it is not one account's. */
+  account?: string;
   summary: string;
   evidence: string[];
   /** The steps as text, with each command in `backticks`. */

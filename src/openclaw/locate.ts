@@ -3,9 +3,11 @@ import { homedir, tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import type { Environment } from '../base/environment.js';
 import { expandPath } from '../base/text-file.js';
-import type { OpenClawLog } from './settings.js';
+import type { OpenClawInstance, OpenClawLog } from './settings.js';
 
 const FILE_NAMES = ['openclaw.json', 'clawdbot.json'];
+
+const isStateFolder = (folder: string) => /^\.(openclaw|clawdbot)(-|$)/.test(basename(folder));
 
 function openClawHome(env: Environment): string {
   const home = env.HOME || homedir();
@@ -39,11 +41,37 @@ export function findOpenClawConfig(env: Environment): string | null {
 /** A config inside a state folder belongs to that one, whichever the environment names. */
 export function dotEnvFiles(configPath: string, env: Environment): string[] {
   const folder = dirname(configPath);
-  const isStateFolder = /^\.(openclaw|clawdbot)(-|$)/.test(basename(folder));
   const folders = env.OPENCLAW_STATE_DIR?.trim()
     ? [...stateFolders(env), folder]
-    : [folder, ...(isStateFolder ? [] : stateFolders(env))];
+    : [folder, ...(isStateFolder(folder) ? [] : stateFolders(env))];
   return [...new Set(folders)].map((name) => join(name, '.env'));
+}
+
+/** The folder with the gateway's lock, database and env files. */
+export function stateFolderOf(configPath: string, env: Environment): string {
+  const folder = dirname(configPath);
+  if (isStateFolder(folder) && !env.OPENCLAW_CONFIG_PATH?.trim()) return folder;
+  const isNamed = Boolean(env.OPENCLAW_STATE_DIR?.trim()) && findOpenClawConfig(env) === configPath;
+  return (isNamed && stateFolders(env)[0]) || folder;
+}
+
+export function instanceOf(configPath: string, env: Environment): OpenClawInstance {
+  const state = stateFolderOf(configPath, env);
+  const profile = /^\.openclaw-(.+)$/.exec(basename(state))?.[1] ?? '';
+  const isInState = dirname(configPath) === state && FILE_NAMES.includes(basename(configPath));
+  const isInHome = isStateFolder(state) && dirname(state) === (env.HOME || homedir());
+  const isRedirected = ['OPENCLAW_HOME', 'OPENCLAW_STATE_DIR', 'OPENCLAW_CONFIG_PATH'].some(
+    (name) => env[name],
+  );
+  if (isInState && isInHome && !isRedirected) {
+    // A shell that is set to another profile must be told which one is meant.
+    return { profile: profile || (profileIn(env) && 'default'), variables: {} };
+  }
+  const namesFile = !isInState || Boolean(env.OPENCLAW_CONFIG_PATH);
+  return {
+    profile: profile || profileIn(env),
+    variables: { OPENCLAW_STATE_DIR: state, ...(namesFile ? { OPENCLAW_CONFIG_PATH: configPath } : {}) },
+  };
 }
 
 /** `file` is OpenClaw's `logging.file`, or empty. */

@@ -1,9 +1,18 @@
+/** What a command line needs in order to reach one OpenClaw among several. */
+export interface OpenClawInstance {
+  /** Empty where none need be named. */
+  profile: string;
+  /** For a config that is not where its profile would put it. */
+  variables: Record<string, string>;
+}
+
 /** What OpenClaw's own settings say about how the bot connects. */
 export interface OpenClawTransport {
   /** The config key under which its Telegram settings stand, such as `channels.telegram`. */
   settingsKey: string;
   autoSelectFamily: boolean;
   dnsResultOrder: 'ipv4first' | 'verbatim';
+  instance?: OpenClawInstance;
 }
 
 /** Where OpenClaw logs. `YYYY-MM-DD` in the name stands for any date. */

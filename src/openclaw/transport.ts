@@ -2,6 +2,7 @@ import { release } from 'node:os';
 import type { Environment } from '../base/environment.js';
 import type { TelegramAccount } from './account.js';
 import { child, type OpenClawDocument } from './document.js';
+import { instanceOf } from './locate.js';
 import type { OpenClawTransport } from './settings.js';
 
 const isOn = (value = '') => /^(1|true|yes|on)$/i.test(value.trim());
@@ -27,5 +28,6 @@ export function readTransport(document: OpenClawDocument, account: TelegramAccou
     settingsKey: account.own.key,
     autoSelectFamily: autoSelectFamily(child(network, 'autoSelectFamily').value, env),
     dnsResultOrder: order ?? 'verbatim',
+    instance: instanceOf(document.path, env),
   };
 }

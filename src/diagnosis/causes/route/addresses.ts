@@ -58,9 +58,9 @@ export const ipv6Broken = defineCause({
       ],
       fix: [
         facts.seen.settings.openclaw
-          ? `Make OpenClaw try IPv4 first: ${openclawSetting(facts, 'network.dnsResultOrder', 'ipv4first')}`
+          ? openclawSetting(facts, 'Make OpenClaw try IPv4 first', 'network.dnsResultOrder', 'ipv4first')
           : 'Make the bot try IPv4 first: start it with `NODE_OPTIONS=--dns-result-order=ipv4first`',
-        restartBot(facts),
+        ...(facts.seen.settings.openclaw ? [] : [restartBot(facts)]),
         'For a lasting cure, repair IPv6 on the router or turn it off there',
       ],
     };
@@ -84,8 +84,13 @@ export const addressUnreachable = defineCause({
     const { openclaw } = facts.seen.settings;
     const undoIpv4 =
       openclaw?.dnsResultOrder === 'ipv4first'
-        ? `: ${openclawSetting(facts, 'network.dnsResultOrder', 'verbatim')}`
-        : '';
+        ? openclawSetting(
+            facts,
+            'Keep IPv6 on, and let the bot prefer it',
+            'network.dnsResultOrder',
+            'verbatim',
+          )
+        : 'Keep IPv6 on, and let the bot prefer it';
     return {
       status: facts.statusByMain,
       summary: onlyV6Works
@@ -94,9 +99,9 @@ export const addressUnreachable = defineCause({
       evidence: facts.own.map(describeAddress),
       fix: [
         pinAddress(facts, working.address),
-        ...(onlyV6Works ? [`Keep IPv6 on, and let the bot prefer it${undoIpv4}`] : []),
+        ...(onlyV6Works ? [undoIpv4] : []),
         ...(openclaw && !openclaw.autoSelectFamily
-          ? [`Let OpenClaw try every address: ${openclawSetting(facts, 'network.autoSelectFamily', 'true')}`]
+          ? [openclawSetting(facts, 'Let OpenClaw try every address', 'network.autoSelectFamily', 'true')]
           : []),
       ],
     };
@@ -136,9 +141,14 @@ export const slowConnect = defineCause({
       ],
       fix: [
         openclaw
-          ? `OpenClaw's timer is fixed, so turn it off: ${openclawSetting(facts, 'network.autoSelectFamily', 'false')}`
+          ? openclawSetting(
+              facts,
+              "OpenClaw's timer is fixed, so turn it off",
+              'network.autoSelectFamily',
+              'false',
+            )
           : `Give Node more time: start the bot with \`NODE_OPTIONS=--network-family-autoselection-attempt-timeout=${patienceMs}\``,
-        restartBot(facts),
+        ...(facts.seen.settings.openclaw ? [] : [restartBot(facts)]),
       ],
     };
   },
