@@ -39,7 +39,12 @@ export type CycleDetails = OnRunClock & {
   open_incidents?: OpenIncidentMark[];
 };
 
-export type OpenIncidentMark = { incident_id: string; cause: string; status: 'degraded' | 'down' };
+export type OpenIncidentMark = {
+  incident_id: string;
+  cause: string;
+  status: 'degraded' | 'down';
+  account?: string;
+};
 
 /** One hop's answers to TTL-limited packets. `latency_ms` is their median. */
 export type HopSample = {
@@ -77,9 +82,11 @@ export type IncidentFields = OnRunClock & {
   resumed?: true;
 };
 
-/** The verdict beside these is the last one of the fault, not the healthy one that ended it. */
+/** The verdict beside these is the worst one of the fault, not the healthy one that ended it. */
 export type ClosedIncidentFields = IncidentFields & {
   ended_at_utc: string;
   /** Over all runs that saw the incident, without the time between them. */
   duration_ms: number;
+  /** It was not seen to end: under the changed config its fault is no longer measured. */
+  unmeasured?: true;
 };
