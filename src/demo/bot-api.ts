@@ -7,7 +7,7 @@ import {
 } from 'node:http';
 import { createServer, Server as SecureServer } from 'node:https';
 import type { AddressInfo, Socket } from 'node:net';
-import { type ApiAnswer, type Params, refusal } from './answers.js';
+import { type ApiAnswer, type Params, RESTARTING, refusal } from './answers.js';
 import { StandInBot } from './bot.js';
 import type { KeyPair } from './certificates.js';
 
@@ -27,12 +27,15 @@ export type Interceptor = (
 
 const MAX_BODY_BYTES = 1_048_576;
 
-function readParams(url: URL, contentType: string, body: string): Params {
+const FRONT_PAGE =
+  '<html>\r\n<head><title>302 Found</title></head>\r\n<body>\r\n<center><h1>302 Found</h1></center>\r\n<hr><center>nginx/1.18.0</center>\r\n</body>\r\n</html>\r\n';
+
+async function readParams(url: URL, contentType: string, body: Buffer): Promise<Params> {
   const query = Object.fromEntries(url.searchParams);
-  if (contentType.includes('form-urlencoded'))
-    return { ...query, ...Object.fromEntries(new URLSearchParams(body)) };
   try {
-    return { ...query, ...JSON.parse(body) };
+    if (!/form-(urlencoded|data)/.test(contentType)) return { ...query, ...JSON.parse(body.toString()) };
+    const form = new Response(new Uint8Array(body), { headers: { 'Content-Type': contentType } });
+    return { ...query, ...Object.fromEntries(await form.formData()) };
   } catch {
     // Telegram ignores broken JSON too.
     return query;
@@ -51,8 +54,11 @@ function send(response: ServerResponse, { status, body }: ApiAnswer): void {
 /** A Bot API server for the demo and the tests. Without a certificate it speaks plain HTTP. */
 export class BotApiStandIn {
   intercept: Interceptor = () => undefined;
+  /** A server of one's own has no front that redirects `/`. */
+  isSelfHosted = false;
   port = 0;
   readonly server: Server;
+  private restartingFor = 0;
   private readonly bots = new Map<string, StandInBot>();
   private readonly sockets = new Set<Socket>();
 
@@ -71,6 +77,11 @@ export class BotApiStandIn {
     const bot = new StandInBot(Number.parseInt(token, 10), chatIds);
     this.bots.set(token, bot);
     return bot;
+  }
+
+  /** The next `calls` calls with a token meet a server that is restarting. */
+  restart(calls = 1): void {
+    this.restartingFor = calls;
   }
 
   useCertificate(certificate: KeyPair): void {
@@ -95,9 +106,22 @@ export class BotApiStandIn {
     if (body.length > MAX_BODY_BYTES) return void response.writeHead(413, { Connection: 'close' }).end();
     const url = new URL(request.url ?? '/', 'http://stand-in');
     const [, token = null, method = null] = /^\/bot([^/]*)\/([^/]+)$/.exec(url.pathname) ?? [];
-    const params = readParams(url, request.headers['content-type'] ?? '', body.toString());
+    const params = await readParams(url, request.headers['content-type'] ?? '', body);
     const staged = await this.intercept({ token, method, params, request, response });
-    if (staged !== 'taken') send(response, staged ?? (await this.answer(token, method, params)));
+    if (staged === 'taken' || (!staged && this.servePage(url.pathname, response))) return;
+    send(response, staged ?? (await this.answer(token, method, params)));
+  }
+
+  /** The answers that are not JSON. */
+  private servePage(path: string, response: ServerResponse): boolean {
+    const [, token = '', name = ''] = /^\/file\/bot([^/]*)\/(.+)$/.exec(path) ?? [];
+    const file = this.bots.get(decodeURIComponent(token))?.file(name);
+    if (file) response.setHeader('Content-Type', 'application/octet-stream').end(file);
+    else if (path === '/' && !this.isSelfHosted) {
+      const headers = { Location: 'https://core.telegram.org/bots', 'Content-Type': 'text/html' };
+      response.writeHead(302, { ...headers, 'Content-Length': FRONT_PAGE.length }).end(FRONT_PAGE);
+    }
+    return response.writableEnded;
   }
 
   private answer(
@@ -109,6 +133,7 @@ export class BotApiStandIn {
     if (!token.includes(':') || token.startsWith('0') || token.length > 80)
       return refusal(401, 'Unauthorized: invalid token specified');
     if (!/^\d+:/.test(token)) return refusal(421, 'Misdirected Request: unallowed token specified');
+    if (this.restartingFor-- > 0) return RESTARTING;
     return this.bots.get(token)?.call(method, params) ?? refusal(401, 'Unauthorized');
   }
 }

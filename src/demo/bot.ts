@@ -7,6 +7,22 @@ const STICKERS = Array.from({ length: 112 }, (_, index) => ({
   height: 512,
 }));
 
+const STICKER_BYTES = 6000;
+const LOGGED_OUT_MS = 600_000;
+
+/** What bots call at start and around a reply, and what changes nothing that a test looks at. */
+const ACKNOWLEDGED = [
+  'answercallbackquery',
+  'sendchataction',
+  'sendmessagedraft',
+  'setchatmenubutton',
+  'setmessagereaction',
+  'setmydescription',
+  'setmyshortdescription',
+];
+
+const chatOf = (id: string) => ({ id: Number(id), type: id.startsWith('-') ? 'supergroup' : 'private' });
+
 const now = () => Math.floor(Date.now() / 1000);
 
 /** One bot as Telegram keeps it: its chats, its updates and its webhook. */
@@ -14,7 +30,18 @@ export class StandInBot {
   readonly queue = new UpdateQueue();
   /** What the bot has sent and not deleted. */
   readonly messages = new Map<number, Params>();
-  webhook: { url: string; last_error_date?: number; last_error_message?: string } = { url: '' };
+  webhook: {
+    url: string;
+    last_error_date?: number;
+    last_error_message?: string;
+    has_custom_certificate?: boolean;
+  } = { url: '' };
+  /** False is Telegram's default, privacy mode. */
+  readsAllGroupMessages = false;
+  /** With a trailing slash, it makes `getFile` answer as a server started with `--local` does. */
+  localFolder = '';
+  private commands: unknown[] = [];
+  private loggedOutUntil = 0;
   private nextMessageId = 1;
 
   constructor(
@@ -35,22 +62,41 @@ export class StandInBot {
   }
 
   call(method: string, params: Params): ApiAnswer | Promise<ApiAnswer> {
-    switch (method.toLowerCase()) {
+    if (Date.now() < this.loggedOutUntil) return refusal(400, 'Logged out');
+    const name = method.toLowerCase();
+    if (ACKNOWLEDGED.includes(name)) return success(true);
+    switch (name) {
       case 'getme':
-        return success({ id: this.id, is_bot: true, first_name: 'Stand-in', username: 'stand_in_bot' });
+        return success({
+          ...this.self(),
+          can_join_groups: true,
+          can_read_all_group_messages: this.readsAllGroupMessages,
+          supports_inline_queries: false,
+        });
+      case 'logout':
+        this.loggedOutUntil = Date.now() + LOGGED_OUT_MS;
+        return success(true);
       case 'getmycommands':
-        return success([]);
+        return success(this.commands);
+      case 'setmycommands':
+      case 'deletemycommands':
+        this.commands = Array.isArray(params.commands) ? params.commands : [];
+        return success(true);
       case 'getforumtopiciconstickers':
         return success(STICKERS);
+      case 'getfile':
+        return this.getFile(String(params.file_id));
       case 'getwebhookinfo':
         return success({
-          ...this.webhook,
           has_custom_certificate: false,
+          ...this.webhook,
           pending_update_count: this.queue.pending,
+          ...(this.queue.allowedUpdates.length > 0 && { allowed_updates: this.queue.allowedUpdates }),
         });
       case 'setwebhook':
       case 'deletewebhook':
-        this.webhook = { url: String(params.url ?? '') };
+        this.webhook = { url: String(params.url ?? ''), has_custom_certificate: 'certificate' in params };
+        this.queue.subscribe(params);
         if (this.webhook.url) this.queue.evict('Conflict: terminated by setWebhook request');
         if (String(params.drop_pending_updates) === 'true') this.queue.clear();
         return success(true);
@@ -66,11 +112,40 @@ export class StandInBot {
         return this.messages.delete(Number(params.message_id))
           ? success(true)
           : refusal(400, 'Bad Request: message to delete not found');
-      case 'answercallbackquery':
-        return success(true);
+      case 'editmessagetext':
+        return this.editMessage(params);
+      case 'getchat':
+        return this.chatIds.includes(String(params.chat_id))
+          ? success(chatOf(String(params.chat_id)))
+          : refusal(400, 'Bad Request: chat not found');
+      case 'getchatmember':
+        return success({ status: 'member', user: this.user(String(params.user_id)) });
       default:
         return refusal(404, 'Not Found: method not found');
     }
+  }
+
+  /** What `/file/bot<token>/<path>` gives. */
+  file(path: string): Buffer | undefined {
+    return /^stickers\/file_\d+\.webp$/.test(path) ? Buffer.alloc(STICKER_BYTES, 'RIFF') : undefined;
+  }
+
+  private getFile(id: string): ApiAnswer {
+    const index = STICKERS.findIndex(({ file_id }) => file_id === id);
+    if (index < 0) return refusal(400, 'Bad Request: invalid file_id');
+    const file = { file_id: id, file_unique_id: `sticker-${index}`, file_size: STICKER_BYTES };
+    return success({ ...file, file_path: `${this.localFolder}stickers/file_${index}.webp` });
+  }
+
+  private editMessage({ message_id: id, text }: Params): ApiAnswer {
+    const message = this.messages.get(Number(id));
+    if (!message) return refusal(400, 'Bad Request: message to edit not found');
+    if (message.text === text) return refusal(400, 'Bad Request: message is not modified');
+    return success(Object.assign(message, { text, edit_date: now() }));
+  }
+
+  private self(): Params {
+    return { id: this.id, is_bot: true, first_name: 'Stand-in', username: 'stand_in_bot' };
   }
 
   private sendMessage({ chat_id: chat, text, reply_markup }: Params): ApiAnswer {
@@ -87,7 +162,7 @@ export class StandInBot {
     return {
       message_id: this.nextMessageId++,
       date: now(),
-      chat: { id: Number(chatId), type: 'private' },
+      chat: chatOf(chatId),
       text,
     };
   }

@@ -1,3 +1,4 @@
+import { createPublicKey } from 'node:crypto';
 import { isIP } from 'node:net';
 import { generate } from 'selfsigned';
 
@@ -23,10 +24,16 @@ function common({ fromDays = -1, toDays = 30 }: Validity) {
   } as const;
 }
 
-/** Made anew each time, so that no private key is ever stored. */
-export async function createAuthority(name: string): Promise<KeyPair> {
+/** Made anew each time, so that no private key is ever stored. With `sameKeyAs`, it is that authority cross-signed. */
+export async function createAuthority(name: string, signer?: KeyPair, sameKeyAs?: KeyPair): Promise<KeyPair> {
+  const keyPair = sameKeyAs && {
+    privateKey: sameKeyAs.key,
+    publicKey: createPublicKey(sameKeyAs.key).export({ type: 'spki', format: 'pem' }).toString(),
+  };
   const { private: key, cert } = await generate([{ name: 'commonName', value: name }], {
     ...common({ fromDays: -3650, toDays: 3650 }),
+    ...(signer && { ca: signer }),
+    ...(keyPair && { keyPair }),
     extensions: [
       { name: 'basicConstraints', cA: true, critical: true },
       { name: 'keyUsage', keyCertSign: true, critical: true },

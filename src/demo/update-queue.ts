@@ -28,6 +28,12 @@ export class UpdateQueue {
     this.waiting?.answer(success(this.updates.slice(0, this.waiting.limit)));
   }
 
+  /** In a form, the list comes as JSON text. */
+  subscribe({ allowed_updates: types }: Params): void {
+    if (Array.isArray(types)) this.allowedUpdates = types.map(String);
+    else if (typeof types === 'string') this.allowedUpdates = types.match(/\w+/g) ?? [];
+  }
+
   clear(): void {
     this.updates = [];
   }
@@ -46,7 +52,7 @@ export class UpdateQueue {
     this.lastCall = { offset, at: performance.now() };
     const timeoutSec = clamp(params.timeout, sinceSameCall < REPEAT_WINDOW_MS ? 3 : 0, 50, 0);
     const limit = sinceSameCall < 500 ? 1 : clamp(params.limit, 1, 100, 100);
-    if (Array.isArray(params.allowed_updates)) this.allowedUpdates = params.allowed_updates.map(String);
+    this.subscribe(params);
 
     if (offset < 0) this.updates = this.updates.slice(offset);
     else if (offset <= this.nextId + 10)

@@ -5,10 +5,10 @@ import { createServer } from 'node:https';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { BotApiStandIn } from '../../src/demo/bot-api.js';
-import { createAuthority, issueCertificate } from '../../src/demo/certificates.js';
 import { DnsStandIn } from '../../src/demo/dns-server.js';
 import { eventually, ROOT, readRecords, writeConfig } from '../support/command.js';
 import { mergeConfigs, STAGE_CHAT, STAGE_TOKEN } from '../support/stage.js';
+import { createPublicAuthority } from './public-authority.js';
 import {
   API,
   API_SPARE,
@@ -43,12 +43,14 @@ export class Lab extends Topology {
   config = {};
   env = {};
   wrapper = [];
+  /** The names of the stand-in tools that a fix's commands find. */
+  tools = new Set();
 
   async open({ addresses = [API], delayMs = 0 } = {}) {
     await this.build({ delayMs });
-    this.authority = await createAuthority('Lab Root');
+    this.authority = await createPublicAuthority('Lab');
     this.caFile = join(this.folder, 'root.pem');
-    writeFileSync(this.caFile, this.authority.cert);
+    writeFileSync(this.caFile, this.authority.root);
     const certificate = await this.issue([API_NAME, CONTROL_NAME, DOH]);
 
     this.api = new BotApiStandIn(certificate);
@@ -77,7 +79,7 @@ export class Lab extends Topology {
   }
 
   issue(names, validity = {}) {
-    return issueCertificate(this.authority, names, validity);
+    return this.authority.issue(names, validity);
   }
 
   async serve(server, address, port = 443, role = 'far') {
@@ -166,15 +168,13 @@ export class Lab extends Topology {
     );
   }
 
+  get bundle() {
+    return join(this.folder, 'dist/netdiag.js');
+  }
+
   /** The built command on the host, without root. */
   netdiag(args) {
-    const command = [
-      ...this.user,
-      ...this.wrapper,
-      process.execPath,
-      join(this.folder, 'dist/netdiag.js'),
-      ...args,
-    ];
+    const command = [...this.user, ...this.wrapper, process.execPath, this.bundle, ...args];
     const { PATH, ...env } = this.env;
     const withPath = PATH
       ? [...this.user, 'env', `PATH=${PATH}`, ...command.slice(this.user.length)]
@@ -182,10 +182,15 @@ export class Lab extends Topology {
     return this.start('host', withPath, { cwd: this.folder, env: { HOME: this.folder, ...env } });
   }
 
-  async check() {
+  async check(args = []) {
     const started = performance.now();
-    const { code, stdout, stderr } = await this.netdiag(['check', '--json', '--config', this.writeConfig()])
-      .ended;
+    const { code, stdout, stderr } = await this.netdiag([
+      'check',
+      '--json',
+      '--config',
+      this.writeConfig(),
+      ...args,
+    ]).ended;
     if (stdout === '') throw new Error(`check printed nothing: ${stderr}`);
     return { code, verdict: JSON.parse(stdout), seconds: (performance.now() - started) / 1000 };
   }

@@ -1,3 +1,4 @@
+import { X509Certificate } from 'node:crypto';
 import { isIP, type Socket } from 'node:net';
 import {
   checkServerIdentity,
@@ -24,6 +25,22 @@ function readExtraRoots(): string[] {
   }
 }
 
+const MAX_CHAIN = 10;
+
+function parseCertificates(bundle: string): X509Certificate[] {
+  return (bundle.match(/-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g) ?? []).flatMap((pem) => {
+    try {
+      return new X509Certificate(pem);
+    } catch {
+      // OpenSSL does not trust it either.
+      return [];
+    }
+  });
+}
+
+const isSignedBy = (certificate: X509Certificate, issuer: X509Certificate) =>
+  issuer.ca && certificate.checkIssued(issuer) && certificate.verify(issuer.publicKey);
+
 /** Node's trust store plus `network.ca_file`. Building a context costs five requests, so there is one. */
 export class Trust {
   private cached: SecureContext | undefined;
@@ -39,12 +56,22 @@ export class Trust {
     return this.cached;
   }
 
-  /** OpenSSL reports only its last complaint, so wrong dates can hide an untrusted issuer. */
+  /**
+   * Whether signatures lead from the leaf to one of our roots, whatever the dates. OpenSSL reports only its last
+   * complaint, so wrong dates can hide an untrusted issuer. The chain may go on beyond our root, cross-signed.
+   */
   anchors(leaf: DetailedPeerCertificate): boolean {
-    let top = leaf;
-    for (let depth = 0; depth < 10 && top.issuerCertificate; depth++) top = top.issuerCertificate;
-    const encoded = top.raw.toString('base64');
-    return this.roots().some((pem) => pem.replace(/\s/g, '').includes(encoded));
+    const roots = this.roots().flatMap(parseCertificates);
+    let link: DetailedPeerCertificate | undefined = leaf;
+    let below: X509Certificate | undefined;
+    for (let depth = 0; depth < MAX_CHAIN && link?.raw; depth++, link = link.issuerCertificate) {
+      const certificate = new X509Certificate(link.raw);
+      if (below && !isSignedBy(below, certificate)) return false;
+      if (roots.some((root) => root.raw.equals(certificate.raw) || isSignedBy(certificate, root)))
+        return true;
+      below = certificate;
+    }
+    return false;
   }
 
   private roots(): string[] {

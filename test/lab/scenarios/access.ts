@@ -122,20 +122,21 @@ export const SCENARIOS = [
     },
     seen: [GET_ME, /Couldn't connect|refused/],
     says: new RegExp(`echo '${API_SPARE} `),
+    cure: { by: [/hosts/] },
   },
   {
     name: 'name-reset',
     cause: 'sni_blocked',
     status: 'down',
     stage: (lab) => fault.blockName(lab, 'REJECT --reject-with tcp-reset'),
-    seen: [`curl -k https://${API}/; ${GET_ME}`, /Not Found.*reset/s],
+    seen: [`curl -k https://${API}/; ${GET_ME}`, /302 Found.*reset/s],
   },
   {
     name: 'name-dropped',
     cause: 'sni_blocked',
     status: 'down',
     stage: (lab) => fault.blockName(lab, 'DROP'),
-    seen: [`curl -k https://${API}/; ${GET_ME}`, /Not Found.*(timed out|timeout)/s],
+    seen: [`curl -k https://${API}/; ${GET_ME}`, /302 Found.*(timed out|timeout)/s],
   },
   {
     name: 'inspecting-firewall',

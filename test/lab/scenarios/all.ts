@@ -1,6 +1,7 @@
 /**
  * The `SCENARIOS` of every file here. `stage` makes the fault, `seen` is a script for the host and what it
  * must print, and `cause`, `status`, `also` and `says` are the verdict. One without `stage` is a golden case alone.
+ * `cure` runs the fix's commands (cure.ts), `args` adds to the command line, and `after` asserts more.
  */
 export const SCENARIOS = Object.values(import.meta.glob(['./**/*.ts', '!./all.ts'], { eager: true })).flatMap(
   (file) => file.SCENARIOS ?? [],
