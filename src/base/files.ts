@@ -15,13 +15,14 @@ export function makeFolder(folder: string): void {
   }
 }
 
-/** After a kill or on a full disk, the file holds the old text or the new, never a part. */
+/** After a kill, a power cut or on a full disk, the file holds the old text or the new, never a part. */
 export function writeFileAtomically(path: string, text: string, mode = PRIVATE_FILE): void {
   // One fixed name, so that kills leave no growing heap of drafts.
   const draft = `${path}.tmp`;
   makeFolder(dirname(path));
   try {
-    writeFileSync(draft, text, { mode });
+    // Synced first, or a power cut could leave the new name on an empty file.
+    writeFileSync(draft, text, { mode, flush: true });
     renameSync(draft, path);
   } catch (error) {
     rmSync(draft, { force: true });

@@ -21,7 +21,11 @@ function describeSyntaxError(error: unknown, text: string): string {
 
 /** Reads JSON with comments and trailing commas (JSON5). */
 export function readJsonFile(path: string, maxBytes?: number): unknown {
-  const text = readTextFile(path, maxBytes);
+  return parseJsonText(readTextFile(path, maxBytes), path);
+}
+
+/** `path` is for the messages. */
+export function parseJsonText(text: string, path: string): unknown {
   let value: unknown;
   if (text.trim() === '') throw new Error(`${path} is empty; the smallest config is {}`);
   try {

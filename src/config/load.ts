@@ -1,21 +1,29 @@
-import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { originOf } from '../base/addresses.js';
 import type { Environment } from '../base/environment.js';
 import { errorMessage } from '../base/errors.js';
-import { readJsonFile } from '../base/json-file.js';
 import { expandPath, readTextFile } from '../base/text-file.js';
-import { isUsableToken, tidyToken } from '../base/token.js';
+import { isUsableToken, tidyToken, tokenInFile } from '../base/token.js';
 import { child } from '../openclaw/document.js';
 import { findOpenClawConfig } from '../openclaw/locate.js';
 import { type ApiEndpoint, type Config, type Resolved, TELEGRAM_HOST } from './config.js';
 import { ConfigError } from './config-error.js';
+import { findConfigPath, mayBeForeign, readConfigFile } from './file.js';
 import { type IsSet, importOpenClaw, type OpenClawImport, usesTelegram } from './from-openclaw.js';
 import { parseKeys } from './parse.js';
-import { type NamedProxy, parseProxyUrl, proxyVariableFor, STANDARD_PROXY_PORTS } from './proxy.js';
+import {
+  meansNoProxy,
+  type NamedProxy,
+  parseProxyUrl,
+  proxyVariableFor,
+  STANDARD_PROXY_PORTS,
+} from './proxy.js';
 import { findProblems, findWarnings } from './rules.js';
 import type { ConfigInput, ParsedConfig } from './schema.js';
+import { findSlips } from './slips.js';
 import { tidyConfig } from './tidy.js';
+
+export { findConfigPath };
 
 export interface LoadOptions {
   /** Wins over `network.proxy_url`, like `--proxy`. */
@@ -54,10 +62,10 @@ function findToken(telegram: ParsedConfig['telegram'], env: Environment, problem
   if (telegram.bot_token !== '') return telegram.bot_token;
   const file = telegram.bot_token_file;
   try {
-    const token = tidyToken(file ? readTextFile(file) : (env.TELEGRAM_BOT_TOKEN ?? ''));
+    const token = file ? tokenInFile(readTextFile(file)) : tidyToken(env.TELEGRAM_BOT_TOKEN ?? '');
     if (isUsableToken(token) || (token === '' && !file)) return token;
     problems.push(
-      `${file ? 'telegram.bot_token_file' : 'TELEGRAM_BOT_TOKEN'}: must hold a bot token and nothing else`,
+      `${file ? 'telegram.bot_token_file' : 'TELEGRAM_BOT_TOKEN'}: must hold a bot token and nothing else${file && ', or a line TELEGRAM_BOT_TOKEN=...'}`,
     );
   } catch (error) {
     problems.push(`telegram.bot_token_file: ${errorMessage(error)}`);
@@ -75,6 +83,8 @@ function proxyInEnvironment(api: ApiEndpoint, env: Environment, imported: OpenCl
 function chooseProxy(own: NamedProxy, imported: NamedProxy | null, variable: NamedProxy | null): ProxyChoice {
   const chosen = own.url ? own : (imported ?? variable);
   if (!chosen) return { url: '', proxy: null, proxySource: null, proxyFromEnvironment: false };
+  if (meansNoProxy(chosen.url))
+    return { url: chosen.url, proxy: null, proxySource: chosen.name, proxyFromEnvironment: false };
   return {
     url: chosen.url,
     proxy: parseProxyUrl(chosen.url, chosen === own ? undefined : STANDARD_PROXY_PORTS),
@@ -132,6 +142,18 @@ function makePathsAbsolute(
   openclaw.config_path = expand(openclaw.config_path);
 }
 
+/** Of two keys that bound each other, the one that the user did not set gives way. */
+function fitDefaults({ logging, diagnostics }: ParsedConfig, isSet: IsSet): void {
+  if (!isSet('logging.max_file_size_mb'))
+    logging.max_file_size_mb = Math.min(logging.max_file_size_mb, logging.max_total_size_mb);
+  if (!isSet('logging.max_total_size_mb'))
+    logging.max_total_size_mb = Math.max(logging.max_file_size_mb, logging.max_total_size_mb);
+  if (!isSet('diagnostics.mtu_min_payload'))
+    diagnostics.mtu_min_payload = Math.min(diagnostics.mtu_min_payload, diagnostics.mtu_max_payload);
+  if (!isSet('diagnostics.mtu_max_payload'))
+    diagnostics.mtu_max_payload = Math.max(diagnostics.mtu_min_payload, diagnostics.mtu_max_payload);
+}
+
 function routeKeys({
   telegram_api_host,
   api_port,
@@ -147,14 +169,16 @@ export function resolveConfig(
   options: LoadOptions = {},
   configPath: string | null = null,
 ): Config {
-  const tidied = tidyConfig(input);
+  const env = options.env ?? process.env;
+  const tidied = tidyConfig(input, env);
   const { parsed, problems, wrongKeys } = parseKeys(tidied.value);
   makePathsAbsolute(parsed, configPath ? dirname(configPath) : process.cwd());
 
   const { warnings } = tidied;
+  (options.tokenIsOptional ? warnings : problems).push(...tidied.unset);
+  fitDefaults(parsed, keysSetIn(tidied.value, options));
   const imported = takeFromOpenClaw(parsed, tidied.value, options, { problems, warnings });
 
-  const env = options.env ?? process.env;
   const { telegram, network, intervals_sec: intervals } = parsed;
   const api = apiEndpoint(network);
   const { url: proxyUrl, ...proxy } = chooseProxy(
@@ -162,7 +186,7 @@ export function resolveConfig(
     imported?.proxy ?? null,
     proxyInEnvironment(api, env, imported),
   );
-  if (proxyUrl && !proxy.proxy) {
+  if (proxyUrl && !proxy.proxy && !meansNoProxy(proxyUrl)) {
     problems.push(`${proxy.proxySource}: must be an http, https, socks5 or socks5h proxy URL`);
   }
   const outside = (key: keyof typeof OUTSIDE_DEFAULTS) =>
@@ -192,14 +216,8 @@ export function resolveConfig(
   };
   problems.push(...findProblems(config, wrongKeys));
   if (problems.length > 0) throw new ConfigError(problems, warnings);
-  config.resolved.warnings.push(...findWarnings(config));
+  config.resolved.warnings.push(...findWarnings(config), ...findSlips(config));
   return config;
-}
-
-/** `path`, else NETDIAG_CONFIG, else ./config.json if it exists. */
-export function findConfigPath(path?: string, env: Environment = process.env): string | null {
-  const named = path || env.NETDIAG_CONFIG || (existsSync('config.json') ? 'config.json' : '');
-  return named ? expandPath(named, process.cwd()) : null;
 }
 
 /** The OpenClaw config of this environment, if it has a Telegram bot. Throws if it cannot be read. */
@@ -212,18 +230,28 @@ export function discoverOpenClaw(env: Environment = process.env): string | null 
   }
 }
 
-function readConfigFile(path: string): unknown {
+function loadFile(path: string, options: LoadOptions, wasFoundHere: boolean): Config {
+  const file = readConfigFile(path);
   try {
-    return readJsonFile(path);
+    const config = resolveConfig(file.value, options, path);
+    const { warnings } = config.resolved;
+    warnings.unshift(...file.warnings);
+    if (wasFoundHere && warnings.some((warning) => /^[^.]*: unknown key/.test(warning)))
+      warnings.push(mayBeForeign(path));
+    return config;
   } catch (error) {
-    throw new ConfigError([errorMessage(error)]);
+    if (!(error instanceof ConfigError)) throw error;
+    const problems = error.problems.map((problem, index) =>
+      wasFoundHere && index === 0 ? `${problem} (${mayBeForeign(path)})` : problem,
+    );
+    throw new ConfigError(problems, [...file.warnings, ...error.warnings]);
   }
 }
 
 /** Reads and checks the config file, or gives the defaults if there is none. Throws a ConfigError. */
 export function loadConfig(path?: string, options: LoadOptions = {}): Config {
   const configPath = findConfigPath(path, options.env);
-  if (configPath) return resolveConfig(readConfigFile(configPath), options, configPath);
+  if (configPath) return loadFile(configPath, options, !path && !(options.env ?? process.env).NETDIAG_CONFIG);
   const found = options.discoverOpenClaw ? discoverOpenClaw(options.env) : null;
   // The user named no config, so a token out of reach should not keep the path from being tested.
   return found

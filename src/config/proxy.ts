@@ -76,3 +76,9 @@ export function proxyVariableFor(target: Origin, env: Environment): NamedProxy |
   }
   return null;
 }
+
+export const NO_PROXY = 'none';
+
+/** Unlike an empty value, this also sets aside the proxy of OpenClaw and of the environment. */
+export const meansNoProxy = (text: string): boolean =>
+  /^(none|no|off|false|direct|null|disabled?)$/i.test(text.trim());

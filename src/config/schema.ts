@@ -2,6 +2,7 @@ import { isIP } from 'node:net';
 import * as v from 'valibot';
 import { parseHostPort, parseHttpUrl, parseResolver } from '../base/addresses.js';
 import { isUsableToken } from '../base/token.js';
+import { HOW_TO_FIND_CHAT_ID } from './chat-id.js';
 import { parseProxyUrl } from './proxy.js';
 
 // Every message is written here: valibot's own would quote the value, which may be a secret.
@@ -110,7 +111,9 @@ export const configSchema = v.object(
         'A file with the token. Read after `bot_token`, before `TELEGRAM_BOT_TOKEN`.',
       ),
       personal_chat_id: key(
-        optionalText('must be a numeric chat id or an @channel name', (value) => /^[@\w+-]+$/.test(value)),
+        optionalText(`must be a numeric chat id or an @channel name. ${HOW_TO_FIND_CHAT_ID}`, (value) =>
+          /^[@\w+-]+$/.test(value),
+        ),
         '',
         'The chat that gets probe messages. Without one, delivery is not tested.',
       ),
@@ -141,7 +144,7 @@ export const configSchema = v.object(
           (value) => parseProxyUrl(value) !== null,
         ),
         '',
-        'An http, https, socks5 or socks5h proxy, with or without a login. Names resolve at the proxy.',
+        'An http, https, socks5 or socks5h proxy, with or without a login. Names resolve at the proxy. `none` goes direct.',
       ),
       dns_servers: key(
         list(resolver),

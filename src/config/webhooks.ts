@@ -71,11 +71,28 @@ export function webhookProblems(webhook: Webhook, index: number): string[] {
     : [];
 }
 
+/** Addresses of services that take only their own format. */
+const FORMAT_BY_ADDRESS: [format: string, address: RegExp][] = [
+  [
+    'slack',
+    /^hooks\.slack(-gov)?\.com\/services\/|^(\w+\.)?discord(app)?\.com\/api\/.*\/slack$|^[^/]*\/services\/T\w+\/B\w+\/\w+$/,
+  ],
+  ['discord', /^(\w+\.)?discord(app)?\.com\/api\/(v\d+\/)?webhooks\//],
+  ['ntfy', /^ntfy\./],
+  ['pagerduty', /^events\.(eu\.)?pagerduty\.com\//],
+  ['openclaw', /\/hooks\/wake$/],
+];
+
 export function webhookWarnings(webhook: Webhook, index: number): string[] {
   const name = receiverName(index);
   const { format } = webhook;
   const hasToken = headerOf(webhook, 'authorization') ?? headerOf(webhook, 'x-openclaw-token');
+  const { hostname, pathname } = new URL(webhook.url);
+  const [likely] = FORMAT_BY_ADDRESS.find(([, address]) => address.test(hostname + pathname)) ?? [];
   return [
+    format === 'generic' &&
+      likely &&
+      `${name}.format: this URL wants "format": "${likely}", and will refuse or garble the generic one`,
     format === 'openclaw' &&
       !hasToken &&
       `${name}.headers: OpenClaw wants its hooks.token here, as {"Authorization": "Bearer TOKEN"}`,

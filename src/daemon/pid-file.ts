@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, rmSync } from 'node:fs';
-import { dirname } from 'node:path';
 import { errorCode } from '../base/errors.js';
-import { makeFolder, readOwnJson, writeFileAtomically } from '../base/files.js';
+import { exclusively } from '../base/exclusive.js';
+import { readOwnJson, writeFileAtomically } from '../base/files.js';
 import { inspectProcess } from '../base/process-identity.js';
 
 /** Kept beside the pid file, which must hold the bare pid. */
@@ -61,21 +61,14 @@ export class PidFile {
   ) {}
 
   /** Returns the pid of the worker that already runs, or null if the claim is ours. */
-  async claim(): Promise<number | null> {
-    const { lock } = (await import('proper-lockfile')).default;
-    makeFolder(dirname(this.path));
-    // Without the lock, two starts could both find the file stale and both replace it.
-    const unlock = await this.retryWhileLocked(() =>
-      lock(this.path, { realpath: false, stale: 2000, onCompromised() {} }),
-    );
-    try {
+  claim(): Promise<number | null> {
+    // Otherwise two starts could both find the file stale and both replace it.
+    return exclusively(this.path, () => {
       const state = readPidFile(this.path);
       if (state.kind === 'running' && state.pid !== process.pid) return state.pid;
       this.write();
       return null;
-    } finally {
-      await unlock().catch(() => {});
-    }
+    });
   }
 
   /** Writes it again if its folder was deleted, so that `stop` and `status` keep working. */
@@ -92,18 +85,6 @@ export class PidFile {
       if (readFileSync(this.path, 'utf8').trim() === String(process.pid)) removePidFile(this.path);
     } catch {
       // Already gone, or read-only: then it reads as stale.
-    }
-  }
-
-  /** The library's own retries would also wait out errors that never pass, such as a read-only folder. */
-  private async retryWhileLocked<Result>(attempt: () => Promise<Result>): Promise<Result> {
-    for (let triesLeft = 200; ; triesLeft--) {
-      try {
-        return await attempt();
-      } catch (error) {
-        if (errorCode(error) !== 'ELOCKED' || triesLeft === 0) throw error;
-        await new Promise((done) => setTimeout(done, 50));
-      }
     }
   }
 

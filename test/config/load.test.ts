@@ -88,7 +88,7 @@ test('lists every error with its key', () => {
       telegram: { bot_token: 'two words' },
       intervals_sec: { ping: 0 },
       retry: [],
-      logging: { max_file_size_mb: 600 },
+      logging: { max_total_size_mb: 500, max_file_size_mb: 600 },
       alerts: { webhooks: [{ url: 'ftp://x' }, { url: 'http://x.test', headers: { A: 'one\r\nB: two' } }] },
     }),
   );

@@ -1,3 +1,5 @@
+import { parseDuration } from '../../base/time.js';
+
 /** Epoch milliseconds: `since` is inside, `until` is not. An open end is infinite. */
 export interface TimeWindow {
   since: number;
@@ -14,26 +16,8 @@ export function isBounded(window: TimeWindow): boolean {
   return Number.isFinite(window.since) || Number.isFinite(window.until);
 }
 
-const UNITS: [name: RegExp, ms: number][] = [
-  [/^(s|secs?|seconds?)$/, 1000],
-  [/^(m|mins?|minutes?)$/, 60_000],
-  [/^(h|hrs?|hours?)$/, 3_600_000],
-  [/^(d|days?)$/, 86_400_000],
-  [/^(w|weeks?)$/, 604_800_000],
-];
-
 const DATE_AND_TIME =
   /^(?:(\d{4})-(\d\d?)-(\d\d?)|(today|yesterday))?(?:(?:^|t|\s+)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?)?\s*(z|utc|gmt|(?:utc|gmt)?[+-]\d\d(?::?\d\d)?)?$/;
-
-function parseAge(text: string): number | null {
-  const amounts = text.replace(/\s+ago$/, '');
-  if (!/^(\d+(\.\d+)?\s*[a-z]+\s*)+$/.test(amounts)) return null;
-  let age = 0;
-  for (const [, count, unit = ''] of amounts.matchAll(/([\d.]+)\s*([a-z]+)/g)) {
-    age += Number(count) * (UNITS.find(([name]) => name.test(unit))?.[1] ?? Number.NaN);
-  }
-  return age < 1e14 ? Math.round(age) : null;
-}
 
 function zoneOffsetMs(zone: string): number {
   const [, sign, hours = 0, minutes = 0] = /([+-])(\d\d):?(\d\d)?/.exec(zone) ?? [];
@@ -67,6 +51,6 @@ export function parseTime(input: string, now: number): number | null {
   const text = input.trim().toLowerCase();
   if (text.length > 100) return null;
   if (text === 'now') return now;
-  const age = parseAge(text);
+  const age = parseDuration(text.replace(/\s+ago$/, ''));
   return age === null ? parseDateAndTime(text, now) : now - age;
 }
