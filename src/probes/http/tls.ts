@@ -45,14 +45,22 @@ const isSignedBy = (certificate: X509Certificate, issuer: X509Certificate) =>
 export class Trust {
   private cached: SecureContext | undefined;
   private readonly ownRoots: string[];
+  private readonly withoutShell: boolean;
 
-  constructor(caFile: string) {
-    this.ownRoots = caFile ? [readTextFile(caFile)] : [];
+  /** `roots` are further PEM texts. `withoutShell` leaves out our own NODE_EXTRA_CA_CERTS, which the bot may lack. */
+  constructor(
+    caFile: string,
+    { roots = [], withoutShell = false }: { roots?: string[]; withoutShell?: boolean } = {},
+  ) {
+    this.ownRoots = [...(caFile ? [readTextFile(caFile)] : []), ...roots];
+    this.withoutShell = withoutShell && Boolean(process.env.NODE_EXTRA_CA_CERTS);
   }
 
   get context(): SecureContext {
     // `ca` replaces the defaults instead of adding to them.
-    this.cached ??= createSecureContext(this.ownRoots.length > 0 ? { ca: this.roots() } : {});
+    this.cached ??= createSecureContext(
+      this.ownRoots.length > 0 || this.withoutShell ? { ca: this.roots() } : {},
+    );
     return this.cached;
   }
 
@@ -75,7 +83,7 @@ export class Trust {
   }
 
   private roots(): string[] {
-    return [...rootCertificates, ...readExtraRoots(), ...this.ownRoots];
+    return [...rootCertificates, ...(this.withoutShell ? [] : readExtraRoots()), ...this.ownRoots];
   }
 }
 
