@@ -6,8 +6,6 @@ export default defineConfig({
     // The tests wait on real processes and sockets, so the limit only catches a hang.
     testTimeout: 90_000,
     hookTimeout: 60_000,
-    // The lab's loss and resets are random, so a rare run shows too little of them. Retries are listed.
-    retry: process.env.CI ? 1 : 0,
     maxWorkers: 3,
     maxConcurrency: 4,
   },

@@ -1,38 +1,40 @@
 import {
-  appendFileSync,
   chmodSync,
   closeSync,
   lstatSync,
   openSync,
-  readlinkSync,
   readSync,
   renameSync,
   rmSync,
   statSync,
   symlinkSync,
 } from 'node:fs';
-import { basename, dirname, resolve } from 'node:path';
+import { basename, dirname } from 'node:path';
 import { makeFolder, PRIVATE_FILE } from '../base/files.js';
-import { listSegments, segmentPath } from './segments.js';
+import { linkedSegment, ownSegments, reserveSegment } from './own-files.js';
+import { segmentPath } from './segments.js';
 
-/** Moves a log that netdiag.py (or anything else) left at the path into the numbered history. */
-export function adoptExistingLog(logPath: string): void {
+/**
+ * Moves a log that netdiag.py (or anything else) left at the path into the numbered history.
+ * Returns the segment to go on with, if there is one.
+ */
+export function adoptExistingLog(logPath: string): string | undefined {
   makeFolder(dirname(logPath));
-  const entry = lstatSync(logPath, { throwIfNoEntry: false });
-  const target = entry && statSync(logPath, { throwIfNoEntry: false });
-  if (!entry || !target) return;
-  if (!target.isFile()) throw Object.assign(new Error(`${logPath} is not a file`), { code: 'EISDIR' });
-
-  const segments = listSegments(logPath);
-  const linked = entry.isSymbolicLink() && resolve(dirname(logPath), readlinkSync(logPath));
-  if (segments.some(({ path }) => path === linked)) return;
-
-  const number = Math.max(0, segments.at(-1)?.number ?? 0) + 1;
-  appendFileSync(segmentPath(logPath, number + 1), '', { mode: PRIVATE_FILE });
-  renameSync(logPath, segmentPath(logPath, number));
-  for (const { path } of listSegments(logPath)) {
-    if (lstatSync(path).uid === process.getuid?.()) chmodSync(path, PRIVATE_FILE);
+  const target = statSync(logPath, { throwIfNoEntry: false });
+  if (target && !target.isFile())
+    throw Object.assign(new Error(`${logPath} is not a file`), { code: 'EISDIR' });
+  const own = ownSegments(logPath);
+  if (target && !linkedSegment(logPath)) {
+    renameSync(logPath, reserveSegment(logPath));
+    for (const { path } of ownSegments(logPath)) {
+      if (lstatSync(path).uid === process.getuid?.()) chmodSync(path, PRIVATE_FILE);
+    }
+    return undefined;
   }
+  const last = own.at(-1);
+  return last && last.path === segmentPath(logPath, last.number) && lstatSync(last.path).isFile()
+    ? last.path
+    : undefined;
 }
 
 export function linkLiveFile(logPath: string, livePath: string): void {
@@ -58,7 +60,7 @@ export function endsTorn(path: string): boolean {
 
 /** Deletes the oldest files until the history fits `maxBytes`, and returns its size. */
 export function trimHistory(logPath: string, livePath: string, maxBytes: number): number {
-  const history = listSegments(logPath)
+  const history = ownSegments(logPath)
     .filter(({ path }) => path !== livePath)
     .map(({ path }) => ({ path, size: lstatSync(path, { throwIfNoEntry: false })?.size ?? 0 }));
   let total = history.reduce((sum, { size }) => sum + size, 0);

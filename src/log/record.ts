@@ -33,6 +33,7 @@ export type EventName =
   | 'heartbeat'
   | 'repair_started'
   | 'repair_result'
+  | 'repair_skipped'
   | 'config_reloaded'
   | 'config_rejected'
   | 'tool_missing'

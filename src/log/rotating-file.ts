@@ -1,9 +1,10 @@
 import { fchmodSync, fstatSync, statSync } from 'node:fs';
 import roll, { type RollingStream } from 'pino-roll';
+import { pause, waitFor } from '../base/deadline.js';
 import { errorMessage } from '../base/errors.js';
 import { PRIVATE_FILE } from '../base/files.js';
 import { adoptExistingLog, endsTorn, linkLiveFile, trimHistory } from './folder.js';
-import { segmentPath } from './segments.js';
+import { Workshop } from './workshop.js';
 
 export interface RotatingFileOptions {
   path: string;
@@ -16,6 +17,8 @@ export interface RotatingFileOptions {
 interface LiveFile {
   stream: RollingStream;
   path: string;
+  /** The name under which pino-roll opened it. */
+  openedAs: string;
   inode: number;
   /** As pino-roll counts them, so that we know when it is about to roll. */
   countedBytes: number;
@@ -28,6 +31,10 @@ type State =
   | { name: 'failed'; at: number };
 
 const REOPEN_PAUSE_MS = 500;
+/** Opening or switching a file takes a millisecond. These only bound a fault. */
+const OPEN_LIMIT_MS = 5000;
+const ROLL_LIMIT_MS = 1000;
+const CLOSE_LIMIT_MS = 1000;
 /** Room for the line that ends a file, and for the summary and state files beside the log. */
 const MAX_SLACK_BYTES = 64 * 1024;
 
@@ -38,13 +45,15 @@ const MAX_SLACK_BYTES = 64 * 1024;
 export class RotatingFile {
   private state: State = { name: 'closed' };
   private waiting: string[] = [];
-  private settled: Promise<void> = Promise.resolve();
   private historyBytes = 0;
   private outage: { lostRecords: number; reason: string } | null = null;
+  private rollTimer: NodeJS.Timeout | undefined;
+  private readonly workshop: Workshop;
   private readonly rollBytes: number;
   private readonly capBytes: number;
 
   constructor(private readonly options: RotatingFileOptions) {
+    this.workshop = new Workshop(options.path);
     const lessSlack = (bytes: number) => Math.floor(bytes - Math.min(bytes / 8, MAX_SLACK_BYTES));
     this.capBytes = lessSlack(options.maxTotalBytes);
     // At most half the cap: with one file as large as the cap, each roll would erase all history.
@@ -52,10 +61,15 @@ export class RotatingFile {
   }
 
   /** Never rejects: a failure goes to `onFailed`, and a later write tries again. */
-  open(): Promise<void> {
-    this.state = { name: 'opening' };
-    this.settled = this.openStream().catch((error) => this.fail(error));
-    return this.settled;
+  async open(): Promise<void> {
+    const opening: State = { name: 'opening' };
+    this.state = opening;
+    try {
+      await waitFor(this.openStream(opening), OPEN_LIMIT_MS);
+      if (this.state === opening) throw new Error('opening it takes too long');
+    } catch (error) {
+      if (this.state === opening) this.fail(error);
+    }
   }
 
   write(line: string): void {
@@ -73,21 +87,22 @@ export class RotatingFile {
   }
 
   async close(): Promise<void> {
-    while (this.state.name === 'opening' || this.state.name === 'rolling') {
-      await this.settled;
-      await new Promise(setImmediate);
-    }
+    const deadline = performance.now() + CLOSE_LIMIT_MS;
+    while (['opening', 'rolling'].includes(this.state.name) && performance.now() < deadline) await pause(2);
     const { state } = this;
     this.release({ name: 'closed' });
-    if (state.name === 'open')
-      await new Promise((done) => state.live.stream.once('close', done).once('error', done));
+    if (state.name !== 'open') return;
+    await waitFor(
+      new Promise((done) => state.live.stream.once('close', done).once('error', done)),
+      CLOSE_LIMIT_MS,
+    );
   }
 
-  private async openStream(): Promise<void> {
-    const { path } = this.options;
-    adoptExistingLog(path);
+  private async openStream(opening: State): Promise<void> {
+    const resumed = adoptExistingLog(this.options.path);
+    this.workshop.prepare(resumed);
     const stream = await roll({
-      file: segmentPath(path),
+      file: this.workshop.file,
       size: `${this.rollBytes}b`,
       sync: true,
       mode: PRIVATE_FILE,
@@ -96,15 +111,18 @@ export class RotatingFile {
     stream.on('error', (error) => isCurrent() && this.fail(error));
     stream.on('ready', () => {
       const { state } = this;
-      if (isCurrent() && state.name === 'rolling' && stream.file !== state.live.path) this.enter(stream);
+      if (isCurrent() && state.name === 'rolling' && stream.file !== state.live.openedAs) this.enter(stream);
     });
-    this.enter(stream);
+    if (this.state === opening) this.enter(stream, resumed);
+    else stream.destroy();
   }
 
-  private enter(stream: RollingStream): void {
-    const live = { stream, path: stream.file, inode: 0, countedBytes: 0 };
+  private enter(stream: RollingStream, resumed?: string): void {
+    clearTimeout(this.rollTimer);
+    const live = { stream, path: '', openedAs: stream.file, inode: 0, countedBytes: 0 };
     this.state = { name: 'open', live };
     try {
+      live.path = this.workshop.deliver(stream.file, resumed);
       ({ ino: live.inode, size: live.countedBytes } = fstatSync(stream.fd));
       fchmodSync(stream.fd, PRIVATE_FILE);
       linkLiveFile(this.options.path, live.path);
@@ -122,8 +140,7 @@ export class RotatingFile {
         const { live } = this.state;
         if (statSync(this.options.path, { throwIfNoEntry: false })?.ino !== live.inode) {
           this.outage ??= { lostRecords: 0, reason: 'the log file was deleted or moved' };
-          this.release({ name: 'opening' });
-          void this.open();
+          this.reopen();
           return;
         }
         const line = this.waiting[0] ?? '';
@@ -143,8 +160,20 @@ export class RotatingFile {
     live.stream.write(line);
     live.countedBytes += bytes;
     // pino-roll switches files on the next tick. Lines wait for that, or a burst would outgrow the file.
-    if (this.state.name === 'open' && live.countedBytes >= this.rollBytes)
-      this.state = { name: 'rolling', live };
+    if (this.state.name !== 'open' || live.countedBytes < this.rollBytes) return;
+    this.state = { name: 'rolling', live };
+    this.rollTimer = setTimeout(() => this.reopen(), ROLL_LIMIT_MS);
+    try {
+      this.workshop.prepare();
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  /** The waiting lines stay. */
+  private reopen(): void {
+    this.release({ name: 'opening' });
+    void this.open();
   }
 
   private announceRecovery(): void {
@@ -173,6 +202,7 @@ export class RotatingFile {
   private release(next: State): void {
     const { state } = this;
     this.state = next;
+    clearTimeout(this.rollTimer);
     if ('live' in state) state.live.stream.destroy();
   }
 }

@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { basename, dirname, extname, join } from 'node:path';
 
-/** pino-roll numbers its files before the extension, and insists on having one. */
+/** The number goes before the extension, so that a glob such as `*.jsonl` finds every file. */
 function nameParts(logPath: string): { stem: string; extension: string } {
   const extension = extname(logPath);
   return extension.length > 2
@@ -9,10 +9,10 @@ function nameParts(logPath: string): { stem: string; extension: string } {
     : { stem: logPath, extension: '.log' };
 }
 
-/** `logs/netdiag.jsonl` and 3 give `logs/netdiag.3.jsonl`; with no number, the name that pino-roll is given. */
-export function segmentPath(logPath: string, number?: number): string {
+/** `logs/netdiag.jsonl` and 3 give `logs/netdiag.3.jsonl`. */
+export function segmentPath(logPath: string, number: number): string {
   const { stem, extension } = nameParts(logPath);
-  return number === undefined ? stem + extension : `${stem}.${number}${extension}`;
+  return `${stem}.${number}${extension}`;
 }
 
 /** A file kept beside the log: `logs/netdiag.jsonl` and `state` give `logs/netdiag-state.json`. */
@@ -29,11 +29,11 @@ export interface Segment {
 function numberBetween(name: string, prefix: string, suffix: string): number | null {
   if (!name.startsWith(prefix) || !name.endsWith(suffix)) return null;
   const digits = name.slice(prefix.length, name.length - suffix.length);
-  return /^\d+$/.test(digits) ? Number(digits) : null;
+  return /^[1-9]\d{0,14}$/.test(digits) ? Number(digits) : null;
 }
 
-/** The numbered files of a log, gzipped ones too, oldest first. `logPath` itself is not among them. */
-export function listSegments(logPath: string): Segment[] {
+/** Every file that is named like a segment, gzipped ones too, by number. It may be somebody else's. */
+export function numberedFiles(logPath: string): Segment[] {
   const folder = dirname(logPath);
   const { stem, extension } = nameParts(logPath);
   return readdirSync(folder)

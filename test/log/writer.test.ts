@@ -1,18 +1,21 @@
 import {
   appendFileSync,
+  existsSync,
   lstatSync,
   mkdirSync,
+  readdirSync,
   readFileSync,
   realpathSync,
   statSync,
+  symlinkSync,
   writeFileSync,
 } from 'node:fs';
 import { dirname, join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { listSegments } from '../../src/log/own-files.js';
 import { createRecord, noDnsResolution } from '../../src/log/record.js';
 import { RotatingFile } from '../../src/log/rotating-file.js';
-import { listSegments } from '../../src/log/segments.js';
 import { LogWriter } from '../../src/log/writer.js';
 import { Redactor } from '../../src/privacy/secrets.js';
 import { scratchFolder } from '../support/command.js';
@@ -154,4 +157,55 @@ test('a secret is masked wherever it stands, however it is spelt, and nothing el
     }),
     { seed: 7, numRuns: 300 },
   );
+});
+
+const RECORD = '{"timestamp_utc":"2026-12-20T00:00:00.000Z","event":"worker_start"}\n';
+
+async function fill(file, lines) {
+  for (let line = 0; line < lines; line++) {
+    file.write(`${'x'.repeat(999)}\n`);
+    await new Promise(setImmediate);
+  }
+}
+
+test("a user's files beside the log are never written, deleted or read, whatever their names", async () => {
+  const folder = scratchFolder();
+  const path = join(folder, 'netdiag.jsonl');
+  const before = [
+    'netdiag.20261220.jsonl',
+    'netdiag.2026.jsonl',
+    'netdiag.007.jsonl',
+    'netdiag.jsonl.20261220',
+    'export-77.jsonl',
+  ];
+  const during = ['netdiag.2.jsonl', 'netdiag.3.jsonl.gz'];
+  for (const name of before) writeFileSync(join(folder, name), RECORD);
+  const file = await openFile(path);
+  for (const name of during) writeFileSync(join(folder, name), RECORD.repeat(500));
+  await fill(file, 15);
+  expect(history(path)).toHaveLength(15_000);
+  await fill(file, 60);
+  await file.close();
+  const next = await openFile(path);
+  await fill(next, 60);
+  await next.close();
+
+  for (const name of before) expect(readFileSync(join(folder, name), 'utf8')).toBe(RECORD);
+  for (const name of during) expect(readFileSync(join(folder, name), 'utf8')).toBe(RECORD.repeat(500));
+  expect(realpathSync(path)).toMatch(/netdiag\.\d\d\.jsonl$/);
+  expect(readdirSync(folder).filter((name) => name.startsWith('.'))).toEqual([]);
+});
+
+test('segments that were written with no list of own files, under any number, stay history', async () => {
+  const folder = scratchFolder();
+  const path = join(folder, 'netdiag.jsonl');
+  for (const number of [1, 20261221, 20261222])
+    writeFileSync(join(folder, `netdiag.${number}.jsonl`), `${number}\n`);
+  symlinkSync('netdiag.20261222.jsonl', path);
+  const file = await openFile(path);
+  await fill(file, 12);
+  expect(history(path)).toMatch(/^1\n20261221\n20261222\nx/);
+  await fill(file, 40);
+  await file.close();
+  expect(existsSync(join(folder, 'netdiag.1.jsonl'))).toBe(false);
 });

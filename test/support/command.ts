@@ -3,7 +3,7 @@ import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'no
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { onTestFinished } from 'vitest';
-import { listSegments } from '../../src/log/segments.js';
+import { listSegments } from '../../src/log/own-files.js';
 
 export const ROOT = resolve(import.meta.dirname, '../..');
 export const NETDIAG = join(ROOT, 'dist/netdiag.js');

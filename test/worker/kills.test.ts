@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { refusal } from '../../src/demo/answers.js';
-import { listSegments } from '../../src/log/segments.js';
+import { listSegments } from '../../src/log/own-files.js';
 import { eventually, readLogLines } from '../support/command.js';
 import { openStage } from '../support/stage.js';
 import { stopCleanly } from './stop-cleanly.js';

@@ -3,7 +3,7 @@ import { dirname } from 'node:path';
 import { errorCode, errorMessage } from '../../base/errors.js';
 import { asAmount } from '../../base/fields.js';
 import { detectEncoding, type TextEncoding } from '../../base/text-file.js';
-import { listSegments } from '../segments.js';
+import { listSegments } from '../own-files.js';
 import { decodedChunks, isGzip, readAt, STANDARD_INPUT, streamChunks, withOpenFile } from './bytes.js';
 import { type Entry, parseEntry } from './entry.js';
 import { LineSplitter, MAX_LINE_BYTES } from './lines.js';
