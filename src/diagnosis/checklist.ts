@@ -10,6 +10,17 @@ export interface ChecklistLine {
   text: string;
 }
 
+export const LAYER_LABELS: Record<Layer, string> = {
+  host: 'This host',
+  dns: 'DNS',
+  proxy: 'Proxy',
+  connection: 'Connection',
+  tls: 'Encryption',
+  transfer: 'Transfers',
+  telegram: 'Telegram',
+  bot: 'Your bot',
+};
+
 /** What shows that a layer works; null if nothing does. */
 const PROOFS: Record<Layer, (facts: Facts) => string | null> = {
   host: ({ seen }) => (seen.host?.interface ? `network is up on ${seen.host.interface}` : 'ready'),

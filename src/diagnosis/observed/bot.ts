@@ -1,3 +1,5 @@
+import type { BotSighting } from '../../bot/sighting.js';
+import type { GatewayHealth } from '../../openclaw/gateway-health.js';
 import type { BotLogMarkers } from '../../openclaw/log.js';
 import type { WebhookInfo } from '../../telegram/webhook-info.js';
 
@@ -9,4 +11,6 @@ export interface ObservedBot {
   /** Telegram's words, if our own `getUpdates` on the bot's token met a 409. */
   conflict: string | null;
   bot_log: BotLogMarkers | null;
+  bot_process?: BotSighting;
+  gateway?: GatewayHealth;
 }

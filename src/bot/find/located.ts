@@ -1,0 +1,19 @@
+import type { BotGone, BotService, BotUnseen, FoundBy } from '../sighting.js';
+import type { ProcessEntry } from '../system/process-table.js';
+
+export interface Found {
+  state: 'found';
+  found_by: FoundBy;
+  entry: ProcessEntry;
+  service?: BotService;
+  /** Where OpenClaw's gateway listens. */
+  port?: number | null;
+}
+
+export type Located = Found | BotGone | BotUnseen;
+
+export function gone(foundBy: FoundBy, reason: string): BotGone {
+  return { state: 'gone', found_by: foundBy, reason, is_starting: false, service: null };
+}
+
+export const HIDDEN_USERS = "this system hides other users' processes (hidepid)";
