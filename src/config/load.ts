@@ -1,23 +1,18 @@
 import { dirname } from 'node:path';
-import { originOf } from '../base/addresses.js';
 import type { Environment } from '../base/environment.js';
 import { errorMessage } from '../base/errors.js';
 import { expandPath, readTextFile } from '../base/text-file.js';
 import { isUsableToken, tidyToken, tokenInFile } from '../base/token.js';
 import { child } from '../openclaw/document.js';
 import { findOpenClawConfig } from '../openclaw/locate.js';
-import { type ApiEndpoint, type Config, type Resolved, TELEGRAM_HOST } from './config.js';
+import { type Config, TELEGRAM_HOST } from './config.js';
 import { ConfigError } from './config-error.js';
 import { findConfigPath, mayBeForeign, readConfigFile } from './file.js';
 import { type IsSet, importOpenClaw, type OpenClawImport, usesTelegram } from './from-openclaw.js';
+import { rememberOrigin } from './origin.js';
 import { parseKeys } from './parse.js';
-import {
-  meansNoProxy,
-  type NamedProxy,
-  parseProxyUrl,
-  proxyVariableFor,
-  STANDARD_PROXY_PORTS,
-} from './proxy.js';
+import { meansNoProxy, proxyVariableFor } from './proxy.js';
+import { apiEndpoint, resolveOtherAccounts, resolveRoute } from './resolve-route.js';
 import { findProblems, findWarnings } from './rules.js';
 import type { ConfigInput, ParsedConfig } from './schema.js';
 import { findSlips } from './slips.js';
@@ -44,20 +39,6 @@ export const OUTSIDE_DEFAULTS = {
   fallback_addresses: ['149.154.167.220'],
 };
 
-function apiEndpoint(network: ParsedConfig['network']): ApiEndpoint {
-  if (network.api_base_url === '') {
-    return {
-      secure: true,
-      host: network.telegram_api_host.toLowerCase(),
-      port: network.api_port,
-      pathPrefix: '',
-    };
-  }
-  const url = new URL(network.api_base_url);
-  const pathPrefix = url.pathname.replace(/\/+$/, '').replace(/\/bot\d+(:|%3A)[^/]*$/i, '');
-  return { ...originOf(url), pathPrefix };
-}
-
 function findToken(telegram: ParsedConfig['telegram'], env: Environment, problems: string[]): string {
   if (telegram.bot_token !== '') return telegram.bot_token;
   const file = telegram.bot_token_file;
@@ -71,26 +52,6 @@ function findToken(telegram: ParsedConfig['telegram'], env: Environment, problem
     problems.push(`telegram.bot_token_file: ${errorMessage(error)}`);
   }
   return '';
-}
-
-type ProxyChoice = Pick<Resolved, 'proxy' | 'proxySource' | 'proxyFromEnvironment'> & { url: string };
-
-function proxyInEnvironment(api: ApiEndpoint, env: Environment, imported: OpenClawImport | null) {
-  const url = imported?.env.OPENCLAW_PROXY_URL?.trim();
-  return proxyVariableFor(api, imported?.env ?? env) ?? (url ? { name: 'OPENCLAW_PROXY_URL', url } : null);
-}
-
-function chooseProxy(own: NamedProxy, imported: NamedProxy | null, variable: NamedProxy | null): ProxyChoice {
-  const chosen = own.url ? own : (imported ?? variable);
-  if (!chosen) return { url: '', proxy: null, proxySource: null, proxyFromEnvironment: false };
-  if (meansNoProxy(chosen.url))
-    return { url: chosen.url, proxy: null, proxySource: chosen.name, proxyFromEnvironment: false };
-  return {
-    url: chosen.url,
-    proxy: parseProxyUrl(chosen.url, chosen === own ? undefined : STANDARD_PROXY_PORTS),
-    proxySource: chosen.name,
-    proxyFromEnvironment: chosen === variable,
-  };
 }
 
 /** An empty text is how many configs spell "not set". */
@@ -180,21 +141,27 @@ export function resolveConfig(
   const imported = takeFromOpenClaw(parsed, tidied.value, options, { problems, warnings });
 
   const { telegram, network, intervals_sec: intervals } = parsed;
-  const api = apiEndpoint(network);
-  const { url: proxyUrl, ...proxy } = chooseProxy(
-    { name: options.proxy ? '--proxy' : 'network.proxy_url', url: options.proxy || network.proxy_url },
-    imported?.proxy ?? null,
-    proxyInEnvironment(api, env, imported),
+  const ownProxy = {
+    name: options.proxy ? '--proxy' : 'network.proxy_url',
+    url: options.proxy || network.proxy_url,
+  };
+  const { url: proxyUrl, ...route } = resolveRoute(
+    apiEndpoint(network),
+    ownProxy,
+    imported,
+    imported?.env ?? env,
   );
-  if (proxyUrl && !proxy.proxy && !meansNoProxy(proxyUrl)) {
-    problems.push(`${proxy.proxySource}: must be an http, https, socks5 or socks5h proxy URL`);
+  const { api } = route;
+  if (proxyUrl && !route.proxy && !meansNoProxy(proxyUrl)) {
+    problems.push(`${route.proxySource}: must be an http, https, socks5 or socks5h proxy URL`);
   }
+  // TELEGRAM_BOT_TOKEN may be another account's: where OpenClaw would use it, the import has.
+  const token = findToken(telegram, imported ? {} : env, problems);
   const outside = (key: keyof typeof OUTSIDE_DEFAULTS) =>
     network[key] ?? (api.host === TELEGRAM_HOST ? [...OUTSIDE_DEFAULTS[key]] : []);
   const config: Config = {
     ...parsed,
-    // TELEGRAM_BOT_TOKEN may be another account's: where OpenClaw would use it, the import has.
-    telegram: { ...telegram, bot_token: findToken(telegram, imported ? {} : env, problems) },
+    telegram: { ...telegram, bot_token: token },
     network: {
       ...network,
       proxy_url: proxyUrl,
@@ -207,11 +174,13 @@ export function resolveConfig(
     resolved: {
       configPath,
       warnings,
-      api,
+      ...route,
       madeFrom: routeKeys({ ...network, proxy_url: proxyUrl }),
-      ...proxy,
-      openclaw: imported?.transport ?? null,
+      shellProxy: proxyVariableFor(api, env),
       openclawSource: imported?.source ?? null,
+      gateway: imported?.gateway ?? null,
+      otherAccounts: imported ? resolveOtherAccounts(imported, { network, ownProxy, token }, warnings) : [],
+      learntProxies: [],
     },
   };
   problems.push(...findProblems(config, wrongKeys));
@@ -248,15 +217,21 @@ function loadFile(path: string, options: LoadOptions, wasFoundHere: boolean): Co
   }
 }
 
-/** Reads and checks the config file, or gives the defaults if there is none. Throws a ConfigError. */
-export function loadConfig(path?: string, options: LoadOptions = {}): Config {
-  const configPath = findConfigPath(path, options.env);
-  if (configPath) return loadFile(configPath, options, !path && !(options.env ?? process.env).NETDIAG_CONFIG);
+function loadWithoutFile(options: LoadOptions): Config {
   const found = options.discoverOpenClaw ? discoverOpenClaw(options.env) : null;
   // The user named no config, so a token out of reach should not keep the path from being tested.
   return found
     ? resolveConfig({ openclaw: { config_path: found } }, { ...options, tokenIsOptional: true })
     : resolveConfig({}, options);
+}
+
+/** Reads and checks the config file, or gives the defaults if there is none. Throws a ConfigError. */
+export function loadConfig(path?: string, options: LoadOptions = {}): Config {
+  const configPath = findConfigPath(path, options.env);
+  const wasFoundHere = !path && !(options.env ?? process.env).NETDIAG_CONFIG;
+  const load = (): Config =>
+    rememberOrigin(configPath ? loadFile(configPath, options, wasFoundHere) : loadWithoutFile(options), load);
+  return load();
 }
 
 /** Lets the library's functions take a loaded config or a plain object. */

@@ -321,6 +321,7 @@ export const configSchema = v.object(
         'A program and its arguments, run with no shell to bring the bot back. Empty turns repair off.',
       ),
       causes: key(list(text()), ['bot_not_running', 'bot_not_polling'], 'The causes for which it runs.'),
+      timeout_sec: key(number(0.01, 600), 120, 'How long the command may run.'),
       max_per_hour: key(
         integer(1, 20),
         3,

@@ -45,6 +45,8 @@ function readTokenFile(document: OpenClawDocument, setting: Setting): string {
 export class TelegramAccount {
   readonly id: string;
   readonly allIds: string[];
+  /** Without the one that only our own TELEGRAM_BOT_TOKEN makes. */
+  readonly idsInFile: string[];
   readonly channel: Setting;
   /** Its entry under `accounts`, else the channel itself. */
   readonly own: Setting;
@@ -59,6 +61,8 @@ export class TelegramAccount {
     );
     const hasRootAccount = entries.size === 0 || this.tokenSources(this.channel).length > 0;
     const inFile = [...entries.keys(), ...(hasRootAccount ? [DEFAULT_ID] : [])].sort();
+    const hasTokenInFile = document.envFiles.some(({ variables }) => variables.TELEGRAM_BOT_TOKEN);
+    this.idsInFile = [...new Set([...inFile, ...(hasTokenInFile ? [DEFAULT_ID] : [])])];
     // The variable makes an account too, but ours need not be the gateway's: it is never our first choice.
     this.allIds = [...new Set([...inFile, ...(document.env.TELEGRAM_BOT_TOKEN ? [DEFAULT_ID] : [])])];
     const choices = wanted
@@ -109,6 +113,8 @@ export class TelegramAccount {
       ...allowed,
       // Without the prefix, the id may be another messenger's.
       ...userIds(owners, /^(?:telegram|tg):\s*([1-9]\d*)$/i),
+      // An account that is open to all with "*" still belongs to the channel's owner.
+      ...userIds(child(this.channel, 'allowFrom')),
       ...userIds(this.setting('defaultTo')),
     ];
     return candidates[0] ?? '';

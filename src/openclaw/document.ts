@@ -5,7 +5,8 @@ import type { Environment } from '../base/environment.js';
 import { isObject, type JsonObject } from '../base/json.js';
 import { readTextFile } from '../base/text-file.js';
 import { readWithIncludes } from './includes.js';
-import { dotEnvFiles, openClawPath } from './locate.js';
+import { dotEnvFiles, gatewayEnvFiles, openClawPath } from './locate.js';
+import type { EnvFile } from './settings.js';
 
 /** A value, and the key under which it stands, for messages. */
 export interface Setting {
@@ -32,20 +33,24 @@ export function members(setting: Setting): [name: string, member: Setting][] {
   ]);
 }
 
-/** What the gateway's environment would hold: ours, then its .env files, then `env.vars`. */
-function environmentOf(configPath: string, root: JsonObject, env: Environment): Environment {
+/** The gateway's env files, then the config's own `env`. */
+function readEnvFiles(configPath: string, root: JsonObject, paths: string[]): EnvFile[] {
   const inline = child({ key: '', value: root }, 'env');
-  const layers = [
-    Object.entries(env),
-    ...dotEnvFiles(configPath, env)
+  const inConfig = [...members(inline), ...members(child(inline, 'vars'))].flatMap(([name, { value }]) =>
+    typeof value === 'string' && value !== '' ? [[name, value] as const] : [],
+  );
+  return [
+    ...paths
       .filter((path) => existsSync(path))
-      .map((path) => Object.entries(parseEnv(readTextFile(path)))),
-    [...members(child(inline, 'vars')), ...members(inline)].map(
-      ([name, { value }]) => [name, value] as const,
-    ),
+      .map((path) => ({ path, variables: parseEnv(readTextFile(path)) as Environment })),
+    { path: configPath, variables: Object.fromEntries(inConfig) },
   ];
+}
+
+/** The first value that is not empty stands. */
+export function mergeVariables(layers: Environment[]): Environment {
   const merged = new Map<string, string>();
-  for (const [name, value] of layers.flat()) {
+  for (const [name, value] of layers.flatMap((layer) => Object.entries(layer))) {
     if (typeof value === 'string' && !merged.get(name)) merged.set(name, value);
   }
   return Object.fromEntries(merged);
@@ -57,15 +62,22 @@ function environmentOf(configPath: string, root: JsonObject, env: Environment): 
  */
 export class OpenClawDocument {
   readonly root: Setting;
+  /** What the gateway's environment would hold: ours, then its files'. */
   readonly env: Environment;
+  readonly envFiles: EnvFile[];
+  /** Every file that was read or looked for. */
+  readonly files: Set<string>;
 
   constructor(
     readonly path: string,
     env: Environment,
   ) {
-    const value = readWithIncludes(path, env);
+    const envPaths = gatewayEnvFiles(path, env);
+    this.files = new Set([path, ...envPaths]);
+    const value = readWithIncludes(path, env, this.files);
     this.root = { key: '', value };
-    this.env = environmentOf(path, value, env);
+    this.envFiles = readEnvFiles(path, value, envPaths);
+    this.env = mergeVariables([env, ...this.envFiles.map(({ variables }) => variables)]);
   }
 
   variable(name: string, key: string): string {
@@ -97,6 +109,8 @@ export class OpenClawDocument {
 
   filePath(setting: Setting): string {
     const path = this.text(setting);
-    return path && openClawPath(path, dirname(this.path), this.env);
+    const file = path && openClawPath(path, dirname(this.path), this.env);
+    if (file) this.files.add(file);
+    return file;
   }
 }

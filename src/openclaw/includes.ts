@@ -29,8 +29,8 @@ function merge(base: unknown, overlay: unknown): unknown {
   return Object.fromEntries(merged);
 }
 
-/** Reads OpenClaw's config with every `$include` in place. */
-export function readWithIncludes(configPath: string, env: Environment): JsonObject {
+/** Reads OpenClaw's config with every `$include` in place. `files` is told of each that is read. */
+export function readWithIncludes(configPath: string, env: Environment, files: Set<string>): JsonObject {
   const extraRoots = (env.OPENCLAW_INCLUDE_ROOTS ?? '').split(delimiter).filter((root) => root.trim() !== '');
   const roots = [
     dirname(configPath),
@@ -43,6 +43,7 @@ export function readWithIncludes(configPath: string, env: Environment): JsonObje
     if (typeof name !== 'string') throw refuse('must be a path or a list of paths');
     const path = resolve(dirname(from), name);
     const real = realPath(path);
+    files.add(path);
     if (!roots.some((root) => real.startsWith(root))) {
       throw refuse(`names ${path}, which is outside the config's folder and OPENCLAW_INCLUDE_ROOTS`);
     }

@@ -55,6 +55,17 @@ export function stateFolderOf(configPath: string, env: Environment): string {
   return (isNamed && stateFolders(env)[0]) || folder;
 }
 
+/** Only its systemd service reads this one. */
+export const SERVICE_ENV_FILE = 'gateway.systemd.env';
+
+/** Every env file that the gateway may read, the strongest first. */
+export function gatewayEnvFiles(configPath: string, env: Environment): string[] {
+  const state = stateFolderOf(configPath, env);
+  const home = openClawHome(env);
+  const shared = state === join(home, '.openclaw') ? [join(home, '.config', 'openclaw', 'gateway.env')] : [];
+  return [join(state, SERVICE_ENV_FILE), ...dotEnvFiles(configPath, env), ...shared];
+}
+
 export function instanceOf(configPath: string, env: Environment): OpenClawInstance {
   const state = stateFolderOf(configPath, env);
   const profile = /^\.openclaw-(.+)$/.exec(basename(state))?.[1] ?? '';

@@ -1,3 +1,17 @@
+import type { Environment } from '../base/environment.js';
+
+/** The variables of one file. */
+export interface EnvFile {
+  path: string;
+  variables: Environment;
+}
+
+/** An account's `network` keys, as far as it sets them. */
+export interface NetworkKeys {
+  autoSelectFamily: boolean | null;
+  dnsResultOrder: string;
+}
+
 /** What a command line needs in order to reach one OpenClaw among several. */
 export interface OpenClawInstance {
   /** Empty where none need be named. */

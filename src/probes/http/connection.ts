@@ -6,6 +6,8 @@ import type { Lookup } from '../dns/lookup.js';
 import { ProbeError } from '../failure.js';
 import type { Network } from '../network.js';
 import type { Exchange } from './exchange.js';
+import { climbsOn, RUNG_GAP_MS, type Rung } from './ladder.js';
+import { staggered } from './staggered.js';
 import { dial } from './tcp.js';
 import { type SessionSlot, shakeHands } from './tls.js';
 import { openTunnel } from './tunnel.js';
@@ -15,7 +17,7 @@ export interface Route {
   /** Null goes direct. */
   proxy: ProxyServer | null;
   /** Gives the addresses of the first peer. Default: the system's lookup of its name. */
-  resolve?: (signal: AbortSignal) => Promise<Lookup>;
+  resolve?: ((signal: AbortSignal) => Promise<Lookup>) & { isPinned?: boolean };
   /** Shake hands under this name instead of the origin's. */
   serverName?: string;
   session?: SessionSlot;
@@ -29,7 +31,8 @@ export interface Connection {
 }
 
 export function pinnedTo(address: string): Route['resolve'] {
-  return async () => ({ addresses: [address], duration_ms: null, failure: null });
+  const resolve = async () => ({ addresses: [address], duration_ms: null, failure: null });
+  return Object.assign(resolve, { isPinned: true });
 }
 
 export async function resolvePeer(
@@ -111,11 +114,10 @@ function keepAlive(raw: Socket, idleSec: number, exchange: Exchange): void {
   };
 }
 
-/** TCP, the proxy's tunnel, then TLS, each timed. It returns only if the certificate verified. */
-export async function openConnection(
+async function connectOnce(
   network: Network,
   route: Route,
-  addresses: string[],
+  { addresses, policy }: Omit<Rung, 'level'>,
   exchange: Exchange,
   signal: AbortSignal,
 ): Promise<Connection> {
@@ -128,7 +130,7 @@ export async function openConnection(
       exchange.phase = 'connect';
       exchange.tcpState = 'tcp_connecting';
       const connecting = stopwatch();
-      raw = await dial(addresses, (proxy ?? origin).port, network.dialPolicy, deadline, (address) => {
+      raw = await dial(addresses, (proxy ?? origin).port, policy, deadline, (address) => {
         exchange.destination.ip = address;
       });
       exchange.timings.connect = connecting();
@@ -154,5 +156,43 @@ export async function openConnection(
   } catch (error) {
     raw?.destroy();
     throw error;
+  }
+}
+
+/** TCP, the proxy's tunnel, then TLS, each timed. It returns only if the certificate verified. */
+export async function openConnection(
+  network: Network,
+  route: Route,
+  addresses: string[],
+  exchange: Exchange,
+  signal: AbortSignal,
+): Promise<Connection> {
+  const { ladder, dialPolicy: policy } = network;
+  const isPlain = !route.proxy && !route.serverName && !route.resolve?.isPinned;
+  const rungs = isPlain && ladder?.host === route.origin.host ? ladder.rungs(addresses, policy) : [];
+  if (rungs.length < 2) return connectOnce(network, route, { addresses, policy }, exchange, signal);
+
+  // Each rung is timed by itself: the bot stays on the one that works, and pays for the others only once.
+  const { timings, tls, destination } = exchange;
+  const tried = rungs.map((rung) => ({
+    rung,
+    own: { ...exchange, timings: { ...timings }, tls: { ...tls }, destination: { ...destination } },
+  }));
+  let told = tried[0]?.own;
+  try {
+    const { rung, own, connection } = await staggered(
+      tried.map(({ rung, own }) => async (attempt: AbortSignal) => ({
+        rung,
+        own,
+        connection: await connectOnce(network, route, rung, own, attempt),
+      })),
+      { gapMs: RUNG_GAP_MS, movesOn: climbsOn, discard: (late) => late.connection.socket.destroy() },
+      signal,
+    );
+    told = own;
+    ladder?.worked(rung);
+    return connection;
+  } finally {
+    Object.assign(exchange, told);
   }
 }

@@ -1,5 +1,9 @@
 import { connect, isIP, type Socket } from 'node:net';
 import { untilAborted, withDeadline } from '../../base/deadline.js';
+import { staggered } from './staggered.js';
+
+/** RFC 8305's, which Python's anyio follows; Go waits 300 ms. */
+const RACE_GAP_MS = 250;
 
 export async function connectTcp(address: string, port: number, signal: AbortSignal): Promise<Socket> {
   signal.throwIfAborted();
@@ -22,15 +26,43 @@ export interface DialPolicy {
   ipv4First: boolean;
   /** Node's `autoSelectFamily` timer. Null when that is off: then only the first address is tried. */
   attemptMs: number | null;
+  /** Runtimes other than Node: every address is tried, and none is given up for the next. */
+  races?: boolean;
 }
 
 /** The order in which Node tries them: the two families take turns. */
 export function dialOrder(addresses: string[], policy: DialPolicy): string[] {
   const sorted = policy.ipv4First ? addresses.toSorted((a, b) => isIP(a) - isIP(b)) : addresses;
-  if (policy.attemptMs === null) return sorted.slice(0, 1);
+  if (policy.attemptMs === null && !policy.races) return sorted.slice(0, 1);
   const leading = sorted.filter((address) => isIP(address) === isIP(sorted[0] ?? ''));
   const other = sorted.filter((address) => !leading.includes(address));
   return sorted.flatMap((_, index) => [leading[index] ?? [], other[index] ?? []].flat());
+}
+
+const errorsBehind = new WeakMap<object, unknown[]>();
+
+/** How each address failed, where `error` is what `dial` threw. */
+export const dialErrors = (error: unknown): unknown[] =>
+  (error instanceof Error && errorsBehind.get(error)) || [error];
+
+async function race(
+  order: string[],
+  port: number,
+  signal: AbortSignal,
+  onAttempt: (address: string) => void,
+): Promise<Socket> {
+  const attempts = order.map((address) => async (attempt: AbortSignal) => ({
+    address,
+    socket: await connectTcp(address, port, attempt),
+  }));
+  onAttempt(order[0] ?? '');
+  const { address, socket } = await staggered(
+    attempts,
+    { gapMs: RACE_GAP_MS, movesOn: () => true, discard: (late) => late.socket.destroy() },
+    signal,
+  );
+  onAttempt(address);
+  return socket;
 }
 
 /**
@@ -45,7 +77,8 @@ export async function dial(
   onAttempt: (address: string) => void,
 ): Promise<Socket> {
   const order = dialOrder(addresses, policy);
-  let first: { address: string; error: unknown } | undefined;
+  if (policy.races && order.length > 1) return race(order, port, signal, onAttempt);
+  const errors: unknown[] = [];
   for (const [index, address] of order.entries()) {
     onAttempt(address);
     try {
@@ -54,10 +87,12 @@ export async function dial(
       return await withDeadline(policy.attemptMs, signal, (attempt) => connectTcp(address, port, attempt));
     } catch (error) {
       if (signal.aborted) throw error;
-      first ??= { address, error };
+      errors.push(error);
     }
   }
   // Node reports the first error too: the last is often just "no IPv6 route".
-  if (first) onAttempt(first.address);
-  throw first?.error ?? new Error('no address to connect to');
+  const [first = new Error('no address to connect to')] = errors;
+  if (order[0]) onAttempt(order[0]);
+  if (first instanceof Error) errorsBehind.set(first, errors);
+  throw first;
 }
