@@ -3,20 +3,18 @@ import type { AddressFact, RequestFact } from '../diagnosis/observations.js';
 import { hasRouteTo } from '../probes/host/facts.js';
 import { pinnedTo } from '../probes/http/connection.js';
 import type { BotApi } from '../telegram/api.js';
+import { BUDGET_MS } from './budgets.js';
+import type { ProbedAddress } from './experiment.js';
 import { replyFact } from './request-facts.js';
 
-/** The first attempt gets this long. Later ones end with it. */
-const ADDRESS_TIMEOUT_MS = 4500;
-/** A further attempt starts while the first still hangs, so that one lost packet does not condemn an address. */
-const HEDGE_MS = 2000;
 const HEDGED_ATTEMPTS = 2;
 /** Where only some connections are reset, an address must fail this often to count as failing. */
-const ATTEMPTS_AFTER_RESETS = 10;
+const ATTEMPTS_AFTER_RESETS = 6;
 
-/** More would only slow the survey; Telegram has two. */
-export const MAX_ADDRESSES = 12;
+/** More would use up the survey's connections; Telegram has two. */
+export const MAX_ADDRESSES = 6;
 
-export const isCut = ({ failure }: RequestFact): boolean =>
+export const isCut = ({ failure }: Pick<RequestFact, 'failure'>): boolean =>
   ['reset', 'refused', 'closed'].includes(failure?.code ?? '');
 
 /** Tries one address through TLS and HTTP, without the token and without the proxy. */
@@ -24,9 +22,9 @@ export async function probeAddress(
   api: BotApi,
   address: string,
   parent: AbortSignal,
-): Promise<Omit<AddressFact, 'sources'>> {
+): Promise<ProbedAddress> {
   const hasRoute = await hasRouteTo(address);
-  const timeoutMs = Math.min(api.config.timeouts_ms.request, ADDRESS_TIMEOUT_MS);
+  const timeoutMs = Math.min(api.config.timeouts_ms.request, BUDGET_MS.address);
   const attempts: RequestFact[] = [];
   const settled = new AbortController();
   const stop = () => settled.abort();
@@ -39,7 +37,8 @@ export async function probeAddress(
       const fact = replyFact(
         await api.withChannel(route, (channel) => api.knock(channel, { signal, timeoutMs })),
       );
-      if (settled.signal.aborted && attempts.length > 0) return fact;
+      // One that never got its turn says nothing.
+      if ((settled.signal.aborted || fact.failure?.phase === 'dns') && attempts.length > 0) return fact;
       attempts.push(fact);
       if (!fact.failure || !(isCut(fact) || fact.failure.code === 'timeout')) stop();
       return fact;
@@ -53,13 +52,13 @@ export async function probeAddress(
     ) {
       const running = attempt();
       pending.push(running);
-      if (await waitFor(running, HEDGE_MS, signal)) await pause(10, signal);
+      if (await waitFor(running, BUDGET_MS.hedge, signal)) await pause(10, signal);
       else hung += 1;
     }
     await Promise.all(pending);
   });
   parent.removeEventListener('abort', stop);
-  // Ten alike say no more than three.
+  // Six alike say no more than three.
   return { address, has_route: hasRoute, attempts: attempts.slice(-3) };
 }
 

@@ -6,12 +6,11 @@ import type { Route } from '../probes/http/connection.js';
 import type { Reply } from '../telegram/reply.js';
 import { isWorthRetrying } from '../telegram/retry.js';
 import { isCut } from './addresses.js';
+import { BUDGET_MS } from './budgets.js';
 import { requestLimits, type SurveyContext } from './context.js';
 import { exchangeFact, replyFact } from './request-facts.js';
 
 const MAIN_ATTEMPTS = 4;
-/** After this long, what remains of the survey's time is better spent on asking why. */
-const MAIN_RETRY_WINDOW_MS = 3000;
 
 /** The request as the bot would make it. A failure or a slow answer is tried again, so that a blip is no verdict. */
 export async function requestAsTheBot(context: SurveyContext, route: Partial<Route>): Promise<Reply> {
@@ -23,31 +22,34 @@ export async function requestAsTheBot(context: SurveyContext, route: Partial<Rou
     const isSlow =
       (reply.exchange.timings.first_byte ?? 0) > seen.settings.latency_threshold_ms && attempt === 1;
     const isDoubtful = isSlow || (isWorthRetrying(reply) && reply.exchange.failure?.phase !== 'dns');
-    if (!isDoubtful || attempt === MAIN_ATTEMPTS || elapsed() > MAIN_RETRY_WINDOW_MS || signal.aborted)
+    if (!isDoubtful || attempt === MAIN_ATTEMPTS || elapsed() > BUDGET_MS.mainRetries || signal.aborted)
       return reply;
     await pause(100, signal);
   }
 }
 
-const LAST_LOOK_MS = 1500;
-
 /** If an outage ended while the controls were asked, they work and Telegram did not, which looks like a block. */
-export async function lookOnceMore(context: SurveyContext, route: Partial<Route>): Promise<void> {
+export async function lookOnceMore(
+  context: SurveyContext,
+  route: Partial<Route>,
+  main: Promise<Reply>,
+): Promise<void> {
   const { api, seen } = context;
   const reply = await api.withChannel(route, (channel) =>
-    api.probe(channel, requestLimits(context, LAST_LOOK_MS)),
+    api.probe(channel, requestLimits(context, BUDGET_MS.lastLook)),
   );
+  // The last attempt stands, so this one waits for any that still hangs.
+  await main;
   if (!reply.exchange.failure) seen.main.push(replyFact(reply));
 }
 
-const CONTROL_TIMEOUT_MS = 4500;
 /** Its headers are the answer; a control may be a whole web page. */
 const CONTROL_MAX_BYTES = 4096;
 
 export function requestControls(context: SurveyContext, proxy: ProxyServer | null): Promise<ControlFact>[] {
   const { network, config } = context.api;
   return config.network.control_urls.map(async (url) => {
-    const limits = { ...requestLimits(context, CONTROL_TIMEOUT_MS), maxBytes: CONTROL_MAX_BYTES };
+    const limits = { ...requestLimits(context, BUDGET_MS.control), maxBytes: CONTROL_MAX_BYTES };
     const request = exchangeFact(await requestUrl(network, url, { method: 'GET' }, limits, proxy));
     return {
       host: new URL(url).host,
@@ -61,7 +63,7 @@ const OTHER_NAME = 'example.com';
 
 export async function tryOtherName(context: SurveyContext, route: Partial<Route>): Promise<void> {
   const { api, seen } = context;
-  const limits = requestLimits(context, 3500);
+  const limits = requestLimits(context, BUDGET_MS.afterFailure);
   const reply = await api.withChannel({ ...route, serverName: OTHER_NAME }, (channel) =>
     api.knock(channel, limits),
   );

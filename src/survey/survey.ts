@@ -1,77 +1,49 @@
-import { onAbort, sharedController, waitFor } from '../base/deadline.js';
-import { TELEGRAM_HOST } from '../config/config.js';
-import { describeProxy } from '../config/proxy.js';
-import type { Observations } from '../diagnosis/observations.js';
-import { readBotLog } from '../openclaw/log.js';
+import { gate, onAbort, sharedController, stopwatch, waitFor } from '../base/deadline.js';
+import { BotObserver } from '../bot/observer.js';
+import type { ControlFact, Observations } from '../diagnosis/observations.js';
 import { readHost } from '../probes/host/facts.js';
+import type { MeteredNetwork } from '../probes/http/channel.js';
 import type { Pinger } from '../probes/icmp/ping.js';
+import type { Network } from '../probes/network.js';
 import type { BotApi } from '../telegram/api.js';
 import { deliveryToken } from '../telegram/messages.js';
-import type { WorkerKnowledge } from './context.js';
+import { blankObservations } from './blank.js';
+import { BUDGET_MS } from './budgets.js';
+import type { SurveyContext, SurveyOptions, WorkerKnowledge } from './context.js';
 import { surveyDirectPath } from './direct.js';
-import { runStage } from './plan.js';
+import { ConnectionLedger } from './ledger.js';
+import { PLAN } from './plan.js';
 import { surveyProxiedPath } from './proxied.js';
+import { requestControls } from './requests.js';
+import { runStage } from './stage.js';
 
-/** Leaves room for Node to start and exit within 15 s. */
-const SURVEY_MS = 13_000;
-/** While the path works, resolvers, controls and the MTU give only notes, and get little more than this. */
-const NOTES_MS = 900;
+export type { SurveyOptions };
 
-export interface SurveyOptions {
-  signal?: AbortSignal;
-  onProgress?: (step: string) => void;
-}
+/** A worker's last ledger, so that its surveys together stay as gentle as one. */
+const lastLedgers = new WeakMap<Pinger, ConnectionLedger>();
 
-function blankObservations({ config, network }: BotApi, worker: WorkerKnowledge | null): Observations {
-  const { api, proxy, proxySource, proxyFromEnvironment, openclaw } = config.resolved;
+/** The survey's end, which moves once if the link proves slow. */
+function startClock({ signal, spentMs = 0 }: SurveyOptions) {
+  const end = sharedController();
+  const elapsed = stopwatch();
+  let totalMs: number = BUDGET_MS.survey;
+  const remainingMs = () => Math.max(0, totalMs - spentMs - elapsed());
+  let timer = setTimeout(() => end.abort(), remainingMs());
+  const stopListening = onAbort(signal, () => end.abort());
   return {
-    version: 1,
-    time_utc: new Date().toISOString(),
-    platform: process.platform,
-    api: {
-      host: api.host,
-      port: api.port,
-      secure: api.secure,
-      is_telegram: api.host === TELEGRAM_HOST,
-      has_token: config.telegram.bot_token !== '',
-      chat_id: config.telegram.personal_chat_id,
+    signal: end.signal,
+    remainingMs,
+    allowSlowLink() {
+      if (end.signal.aborted) return;
+      totalMs = BUDGET_MS.slowSurvey;
+      clearTimeout(timer);
+      timer = setTimeout(() => end.abort(), remainingMs());
     },
-    settings: {
-      latency_threshold_ms: config.diagnostics.latency_anomaly_threshold_ms,
-      throttle_threshold_kbps: config.diagnostics.throttle_threshold_kbps,
-      ipv4_only: config.network.ipv4_only,
-      own_dns_servers: config.network.dns_servers.length > 0,
-      bot_mode: config.bot.mode,
-      attempt_ms: network.dialPolicy.attemptMs,
-      openclaw,
+    stop() {
+      end.abort();
+      clearTimeout(timer);
+      stopListening();
     },
-    host: null,
-    proxy: proxy && {
-      url: describeProxy(proxy),
-      source: proxySource ?? '',
-      from_environment: proxyFromEnvironment,
-      has_login: proxy.username !== '',
-    },
-    dns: null,
-    main: [],
-    addresses: [],
-    controls: [],
-    direct: null,
-    other_name: null,
-    tcp: null,
-    connections: null,
-    calls: [],
-    webhook: null,
-    backlog: null,
-    delivery: worker?.delivery ?? null,
-    rate_limit_sec: null,
-    transfers: null,
-    mtu: null,
-    route: null,
-    idle: worker?.idle ?? null,
-    conflict: worker?.conflict ?? null,
-    bot_log: readBotLog(config.resolved.openclawSource?.log),
-    skipped: [],
   };
 }
 
@@ -82,35 +54,75 @@ export async function survey(
   worker: WorkerKnowledge | null,
   options: SurveyOptions = {},
 ): Promise<Observations> {
-  const seen = blankObservations(api, worker);
+  const blank = blankObservations(api, worker);
+  const seen = { ...blank, ...options.known, settings: { ...blank.settings, ...options.known?.settings } };
   const heldSec = () => Math.ceil(Math.max(api.heldSec(), api.heldSec(deliveryToken(api.config))));
   const heldAtStart = heldSec();
-  const end = sharedController();
-  const timer = setTimeout(() => end.abort(), SURVEY_MS);
-  const stopListening = onAbort(options.signal, () => end.abort());
+  const ledger = new ConnectionLedger(
+    api.config.resolved.api,
+    worker?.suspectsResets,
+    lastLedgers.get(pinger),
+  );
+  lastLedgers.set(pinger, ledger);
+  const apiOver = (network: Network): BotApi => {
+    const metered: MeteredNetwork = { ...network, meter: ledger };
+    return Object.create(api, { network: { value: metered } });
+  };
+  const [comparing, compared] = [gate(), gate()];
+  let controls: Promise<ControlFact[]> | undefined;
+  const clock = startClock(options);
+  const context: SurveyContext = {
+    api: apiOver(api.network),
+    apiOver,
+    ledger,
+    bot: options.bot ?? new BotObserver(api.config),
+    pinger,
+    seen,
+    worker,
+    options,
+    signal: clock.signal,
+    remainingMs: clock.remainingMs,
+    allowSlowLink: clock.allowSlowLink,
+    controls() {
+      controls ??= Promise.all(requestControls(context, api.network.proxy)).then((facts) => {
+        seen.controls = facts;
+        return facts;
+      });
+      return controls;
+    },
+    compared() {
+      comparing.open();
+      return seen.proxy ? context.controls().then(() => {}) : compared.opened;
+    },
+    progress: options.onProgress ?? (() => {}),
+  };
+
   try {
-    const context = {
-      api,
-      pinger,
-      seen,
-      worker,
-      signal: end.signal,
-      progress: options.onProgress ?? (() => {}),
-    };
-    const beside = runStage('start', context);
-    seen.host = await readHost(end.signal);
-    const { leftover } = await (seen.proxy ? surveyProxiedPath(context) : surveyDirectPath(context));
-    const main = seen.main.at(-1);
-    const requestMs = seen.connections?.fastest_round_trip_ms ?? main?.round_trip_ms ?? 0;
-    await waitFor(leftover, main?.failure === null ? NOTES_MS + 2 * requestMs : SURVEY_MS, end.signal);
-    await Promise.all([beside, runStage(main?.failure === null ? 'working' : 'broken', context)]);
-    end.abort();
+    const reading = readHost(clock.signal).then((host) => {
+      seen.host = host;
+    });
+    const [beside, path] = await Promise.all([
+      runStage(PLAN, 'start', context, null),
+      reading.then(() =>
+        seen.proxy ? surveyProxiedPath(context) : surveyDirectPath(context, comparing, compared.open),
+      ),
+    ]);
+    const leftover = Promise.all([beside.leftover, path.leftover]);
+    await waitFor(leftover, notesMs(context), clock.signal);
+    clock.stop();
     await leftover;
     seen.rate_limit_sec = heldSec() || heldAtStart || null;
     return seen;
   } finally {
-    end.abort();
-    clearTimeout(timer);
-    stopListening();
+    clock.stop();
   }
+}
+
+/** How much longer to wait for what is left. Where the bot's request failed, it may all be evidence. */
+function notesMs({ seen, ledger, remainingMs }: SurveyContext): number {
+  const main = seen.main.at(-1);
+  if (main?.failure !== null) return remainingMs();
+  const sinceFirstMs = performance.now() - (ledger.entries[0]?.atMs ?? 0);
+  const requestMs = seen.connections?.fastest_round_trip_ms ?? main.round_trip_ms ?? 0;
+  return Math.max(BUDGET_MS.notes + 4 * requestMs - sinceFirstMs, 0);
 }

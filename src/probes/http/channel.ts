@@ -1,4 +1,4 @@
-import { formatHostPort, originOf } from '../../base/addresses.js';
+import { formatHostPort, type Origin, originOf } from '../../base/addresses.js';
 import { stopwatch, untilAborted, withDeadline } from '../../base/deadline.js';
 import { rounded } from '../../base/numbers.js';
 import { type Headers, PHASES } from '../../log/record.js';
@@ -20,6 +20,22 @@ export interface RequestLimits {
   /** Asked once the connection is ready, just before the first byte would leave. */
   maySend?: () => boolean;
 }
+
+/** Leave to open one connection. */
+export interface Ticket {
+  /** Hears how its first request ended. */
+  report(exchange: Exchange): void;
+  /** Hears that it is closed. */
+  release(): void;
+}
+
+/** Decides when a new connection may be opened. The wait is in no timing and no timeout. */
+export interface ConnectionMeter {
+  covers(origin: Origin): boolean;
+  admit(signal?: AbortSignal): Promise<Ticket>;
+}
+
+export type MeteredNetwork = Network & { meter?: ConnectionMeter };
 
 interface Link extends Connection {
   client: HttpClient;
@@ -82,9 +98,10 @@ function transmit(
 /** Requests to one origin, one at a time, over one connection for as long as it lasts. */
 export class HttpChannel {
   private link: Link | null = null;
+  private ticket: Ticket | null = null;
 
   constructor(
-    private readonly network: Network,
+    private readonly network: MeteredNetwork,
     private readonly route: Route,
   ) {}
 
@@ -110,7 +127,14 @@ export class HttpChannel {
       limits.timeoutMs,
     );
     let sinceLookup: (() => number) | undefined;
+    let ticket: Ticket | null = null;
     try {
+      if (this.state !== 'open') {
+        this.close();
+        const { meter } = this.network;
+        if (meter?.covers(origin)) ticket = await meter.admit(limits.signal);
+        this.ticket = ticket;
+      }
       await withDeadline(limits.timeoutMs, limits.signal, async (signal) => {
         const addresses =
           this.state === 'open' ? null : await resolvePeer(this.network, this.route, exchange, signal);
@@ -135,10 +159,13 @@ export class HttpChannel {
       exchange.failure = toFailure(error, exchange.phase);
       exchange.stack = error instanceof Error ? (error.stack ?? null) : null;
     }
+    ticket?.report(exchange);
     return exchange;
   }
 
   close(): void {
+    this.ticket?.release();
+    this.ticket = null;
     const { link } = this;
     this.link = null;
     void link?.client.destroy().catch(() => {});
@@ -164,7 +191,6 @@ export class HttpChannel {
   }
 
   private async open(addresses: string[], exchange: Exchange, signal: AbortSignal): Promise<Link> {
-    this.close();
     const { origin } = this.route;
     const connection = await openConnection(this.network, this.route, addresses, exchange, signal);
     const client = clientOver(

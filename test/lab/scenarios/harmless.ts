@@ -21,7 +21,7 @@ export const SCENARIOS = [
     stage(lab) {
       lab.config.telegram = { bot_token: '' };
     },
-    seen: [`curl https://${API_NAME}/`, /404/],
+    seen: [`curl https://${API_NAME}/`, /302/],
     says: /no bot token/,
   },
   {

@@ -1,0 +1,60 @@
+import { TELEGRAM_HOST } from '../config/config.js';
+import { describeProxy } from '../config/proxy.js';
+import type { Observations } from '../diagnosis/observations.js';
+import { readBotLog } from '../openclaw/log.js';
+import type { BotApi } from '../telegram/api.js';
+import type { WorkerKnowledge } from './context.js';
+
+/** What is known before anything is measured. */
+export function blankObservations({ config, network }: BotApi, worker: WorkerKnowledge | null): Observations {
+  const { api, proxy, proxySource, proxyFromEnvironment, openclaw } = config.resolved;
+  return {
+    version: 1,
+    time_utc: new Date().toISOString(),
+    platform: process.platform,
+    api: {
+      host: api.host,
+      port: api.port,
+      secure: api.secure,
+      is_telegram: api.host === TELEGRAM_HOST,
+      has_token: config.telegram.bot_token !== '',
+      chat_id: config.telegram.personal_chat_id,
+    },
+    settings: {
+      latency_threshold_ms: config.diagnostics.latency_anomaly_threshold_ms,
+      throttle_threshold_kbps: config.diagnostics.throttle_threshold_kbps,
+      ipv4_only: config.network.ipv4_only,
+      own_dns_servers: config.network.dns_servers.length > 0,
+      bot_mode: config.bot.mode,
+      attempt_ms: network.dialPolicy.attemptMs,
+      openclaw,
+    },
+    host: null,
+    proxy: proxy && {
+      url: describeProxy(proxy),
+      source: proxySource ?? '',
+      from_environment: proxyFromEnvironment,
+      has_login: proxy.username !== '',
+    },
+    dns: null,
+    main: [],
+    addresses: [],
+    controls: [],
+    direct: null,
+    other_name: null,
+    tcp: null,
+    connections: null,
+    calls: [],
+    webhook: null,
+    backlog: null,
+    delivery: worker?.delivery ?? null,
+    rate_limit_sec: null,
+    transfers: null,
+    mtu: null,
+    route: null,
+    idle: worker?.idle ?? null,
+    conflict: worker?.conflict ?? null,
+    bot_log: readBotLog(config.resolved.openclawSource?.log),
+    skipped: [],
+  };
+}
