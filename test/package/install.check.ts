@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { cpSync, existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
@@ -71,6 +71,12 @@ test.concurrent.for([
       'ConfigError,check,createWorker,diagnose,loadConfig',
     );
     expect(existsSync(join(project, 'node_modules/netdiag/SKILL.md'))).toBe(true);
+
+    const megabytes = Number.parseInt(await run(project, 'du', '-sk', 'node_modules'), 10) / 1000;
+    expect(megabytes).toBeLessThan(10);
+    const licences = readFileSync(join(project, 'node_modules/netdiag/dist/THIRD-PARTY-LICENSES.md'), 'utf8');
+    for (const bundled of ['undici', 'pino-roll', 'sonic-boom', 'systeminformation', 'yargs', 'uplot'])
+      expect(licences).toMatch(new RegExp(`^## ${bundled} [^#]*copyright`, 'im'));
 
     writeFileSync(join(project, 'use.ts'), CONSUMER);
     expect(
