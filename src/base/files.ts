@@ -16,7 +16,7 @@ export function makeFolder(folder: string): void {
 }
 
 /** After a kill, a power cut or on a full disk, the file holds the old text or the new, never a part. */
-export function writeFileAtomically(path: string, text: string, mode = PRIVATE_FILE): void {
+export function writeFileAtomically(path: string, text: string | Uint8Array, mode = PRIVATE_FILE): void {
   // One fixed name, so that kills leave no growing heap of drafts.
   const draft = `${path}.tmp`;
   makeFolder(dirname(path));

@@ -18,6 +18,8 @@ export interface ToolResult {
 export interface ToolOptions {
   timeoutMs: number;
   signal?: AbortSignal;
+  /** Default: 256 KB. More ends the tool as a timeout does. */
+  maxChars?: number;
   /** Ends the tool early, as a success, once its output says enough. */
   isEnough?: (stdout: string) => boolean;
 }
@@ -53,7 +55,7 @@ export function runTool(command: string, args: string[], options: ToolOptions): 
     for (const name of ['stdout', 'stderr'] as const) {
       child[name]?.setEncoding('utf8').on('data', (text: string) => {
         output[name] += text;
-        if (output[name].length > MAX_OUTPUT_CHARS) finish(TOOL_TIMED_OUT, true);
+        if (output[name].length > (options.maxChars ?? MAX_OUTPUT_CHARS)) finish(TOOL_TIMED_OUT, true);
         else if (options.isEnough?.(output.stdout)) finish(0, true);
       });
     }

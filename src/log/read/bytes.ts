@@ -1,8 +1,12 @@
 import { closeSync, createReadStream, openSync, readSync } from 'node:fs';
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
+import { UsageError } from '../../base/errors.js';
 import { detectEncoding, type TextEncoding } from '../../base/text-file.js';
 
+/** A log packs about 30 times, and a run of one byte 1,000 times. */
+const MAX_GZIP_RATIO = 500;
+const GZIP_FREE_MIB = 64;
 const CHUNK_BYTES = 128 * 1024;
 export const STANDARD_INPUT = '-';
 
@@ -77,7 +81,16 @@ async function* byFirstBytes(chunks: Chunks, choose: (head: Buffer, all: Chunks)
 async function* gunzip(chunks: Chunks): AsyncGenerator<Buffer> {
   // Z_SYNC_FLUSH would hide that a file was cut short; the error comes after the bytes that were sound.
   const output = createGunzip({ chunkSize: CHUNK_BYTES });
-  yield* pipeline(Readable.from(chunks, { objectMode: false }), output, () => {});
+  let unpacked = 0;
+  for await (const chunk of pipeline(Readable.from(chunks, { objectMode: false }), output, () => {})) {
+    unpacked += chunk.length;
+    if (unpacked > GZIP_FREE_MIB * 2 ** 20 && unpacked > output.bytesWritten * MAX_GZIP_RATIO) {
+      throw new UsageError(
+        `past ${GZIP_FREE_MIB} MiB, a gzip file may unpack to at most ${MAX_GZIP_RATIO} times its size, which no log does. If it is one, unpack it first`,
+      );
+    }
+    yield chunk;
+  }
 }
 
 async function* transcode(chunks: Chunks, encoding: TextEncoding): AsyncGenerator<Buffer> {

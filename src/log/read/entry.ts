@@ -69,7 +69,7 @@ function amountAfter(text: string, key: string, rareAt: number): number | null {
  * a fixed order, so a line as it was written is read from its two ends, at a third of the cost.
  * Anything unusual gives null, and is left to `parseWhole`.
  */
-function parseEnds(line: string): Entry | null {
+export function parseEnds(line: string): Entry | null {
   const head = HEAD.exec(line);
   const time = asTime(head?.[1]);
   if (!head || time === null) return null;

@@ -5,8 +5,9 @@ import { asAmount } from '../../base/fields.js';
 import { detectEncoding, type TextEncoding } from '../../base/text-file.js';
 import { listSegments } from '../own-files.js';
 import { decodedChunks, isGzip, readAt, STANDARD_INPUT, streamChunks, withOpenFile } from './bytes.js';
-import { type Entry, parseEntry } from './entry.js';
+import { type Entry, parseEntry, salvageEntry } from './entry.js';
 import { LineSplitter, MAX_LINE_BYTES } from './lines.js';
+import { Unwrapper } from './wrappers.js';
 
 export interface LogFile {
   /** With links resolved, so that a rotation in mid-read does not swap the file. */
@@ -38,10 +39,12 @@ export function identityOf({ dev, ino }: { dev: number; ino: number }): string {
 async function peek(path: string): Promise<Pick<LogFile, 'first' | 'runClock'>> {
   const start: Pick<LogFile, 'first' | 'runClock'> = { first: null, runClock: null };
   let bytes = 0;
+  const unwrapper = new Unwrapper();
   const splitter = new LineSplitter({
     line(text) {
       if (start.runClock !== null) return;
-      const entry = parseEntry(text);
+      const line = unwrapper.unwrap(text) ?? text;
+      const entry = parseEntry(line) ?? salvageEntry(line);
       start.first ??= entry;
       if (entry?.run_id === start.first?.run_id) start.runClock = asAmount(entry?.details.monitored_ms);
     },

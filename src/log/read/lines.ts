@@ -30,6 +30,7 @@ export class LineSplitter {
     }
     while (end >= 0) {
       if (this.needle) start = this.nextMatch(chunk, start, this.needle);
+      while (chunk[start] === NEWLINE) start += 1;
       end = chunk.indexOf(NEWLINE, start);
       if (end < 0) break;
       if (end - start > MAX_LINE_BYTES) this.sink.overlong();

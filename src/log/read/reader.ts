@@ -1,11 +1,12 @@
 import { closeSync, openSync } from 'node:fs';
-import { errorCode, errorMessage } from '../../base/errors.js';
+import { errorCode, errorMessage, UsageError } from '../../base/errors.js';
 import { type Chunks, decodedChunks, newChunkBuffer, rangeChunks, streamChunks } from './bytes.js';
 import { type Entry, parseEntry, salvageEntry } from './entry.js';
 import { cannotRead, familyOf, type LogFile } from './files.js';
 import { LineSplitter } from './lines.js';
 import { rangesInWindow } from './seek.js';
 import { ALL_TIME, isBounded, type TimeWindow } from './window.js';
+import { isJournalRemark, isLinePrefix, Unwrapper } from './wrappers.js';
 
 /** Turns lines into entries, and counts the lines that are none. */
 export class EntryParser {
@@ -13,14 +14,20 @@ export class EntryParser {
   damagedLines = 0;
   overlongLines = 0;
   private entries: Entry[] = [];
+  private readonly unwrapper = new Unwrapper();
 
   line(text: string): void {
-    let entry = parseEntry(text);
-    if (!entry) {
-      this.damagedLines += 1;
-      entry = salvageEntry(text);
-    }
+    const entry = parseEntry(text) ?? this.parseUnusual(text);
     if (entry) this.entries.push(entry);
+  }
+
+  private parseUnusual(text: string): Entry | null {
+    const line = this.unwrapper.unwrap(text) ?? text;
+    if (line === '' || isJournalRemark(line)) return null;
+    const entry = (line === text ? null : parseEntry(line)) ?? salvageEntry(line);
+    const before = entry && line.slice(0, -entry.line.length);
+    if (before === null || (before !== '' && !isLinePrefix(before))) this.damagedLines += 1;
+    return entry;
   }
 
   overlong(): void {
@@ -116,7 +123,7 @@ export async function* readEntries(files: LogFile[], options: ReadOptions = {}):
       if (code?.startsWith('Z_'))
         options.warn?.(`${file.path} is damaged (${errorMessage(error)}); read up to there`);
       else if (code === 'ENOENT') options.warn?.(`${file.path} was rotated away before it was read`);
-      else throw new Error(cannotRead(file.path, error));
+      else throw new (error instanceof UsageError ? UsageError : Error)(cannotRead(file.path, error));
     }
     if (!options.keepOpen?.(file, splitter)) splitter.end();
     yield parser.take();
