@@ -4,6 +4,8 @@ export interface Command<Options> {
   /** As yargs takes it: `report [files..]`. */
   usage: string;
   describe: string;
+  /** It finds its config and pid file by itself, or needs none. For any other, both flags are filled in. */
+  findsOwnSetup?: true;
   /** Flags and examples. */
   options(yargs: Argv): Argv<Options>;
   /** Returns the exit code. Heavy modules are imported in here, so that other commands start fast. */
@@ -19,7 +21,8 @@ export const CONFIG_FLAG = {
   config: {
     type: 'string',
     requiresArg: true,
-    describe: 'Config file (default: NETDIAG_CONFIG, else ./config.json)',
+    describe:
+      'Config file (default: NETDIAG_CONFIG, else ./config.json, else the one that init or start remembered)',
   },
 } as const;
 
@@ -31,7 +34,8 @@ export const PID_FILE_FLAG = {
   'pid-file': {
     type: 'string',
     requiresArg: true,
-    default: './logs/netdiag.pid',
+    default: '',
+    defaultDescription: './logs/netdiag.pid, or the remembered one',
     describe: "The worker's pid file",
   },
 } as const;

@@ -3,7 +3,9 @@ import yargs from 'yargs';
 import { EXIT_USAGE, errorCode, errorMessage, UsageError } from '../base/errors.js';
 import { ConfigError } from '../config/config-error.js';
 import { COMMANDS } from './commands/index.js';
-import { printError, printWarnings } from './terminal.js';
+import { initCommand } from './commands/init.js';
+import { fillInSetup } from './find-setup.js';
+import { print, printError, printWarnings } from './terminal.js';
 
 declare const NETDIAG_VERSION: string;
 
@@ -47,12 +49,17 @@ const parser = yargs(argv)
 
 for (const command of COMMANDS) {
   parser.command(command.usage, command.describe, command.options, async (args) => {
+    if (!command.findsOwnSetup && command !== initCommand) fillInSetup(args);
     process.exitCode = await command.run(args);
   });
 }
 
 try {
-  await parser.parseAsync();
+  if (argv.length > 0) await parser.parseAsync();
+  else {
+    print(await parser.getHelp());
+    process.exitCode = EXIT_USAGE;
+  }
 } catch (error) {
   process.exitCode = await explain(error);
 }

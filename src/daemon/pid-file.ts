@@ -22,6 +22,9 @@ const READABLE = 0o644;
 /** For a pid file with no identity beside it, as netdiag.py leaves. */
 const WORKER_COMMAND = /(^|[/ ])netdiag(\.py|\.js)? (.* )?run( |$)/;
 
+export const isWorkerCommand = (pid: number): boolean =>
+  WORKER_COMMAND.test(inspectProcess(pid)?.commandLine ?? '');
+
 const identityPath = (path: string) => `${path}.json`;
 
 export function readPidFile(path: string): PidState {

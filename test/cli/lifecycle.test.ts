@@ -3,6 +3,7 @@ import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { inspectProcess } from '../../src/base/process-identity.js';
+import { COMMANDS } from '../../src/cli/commands/index.js';
 import { eventually, launch, netdiag, scratchFolder } from '../support/command.js';
 import { expectNoSecrets } from '../support/secrets.js';
 import { httpProxy } from '../support/servers.js';
@@ -125,7 +126,7 @@ test('usage errors exit 2, and every command has help with examples', async () =
   }
   const { stdout } = await netdiag(['--help'], { cwd: folder });
   const names = [...stdout.split('Options:')[0].matchAll(/^ {2}netdiag ([a-z-]+)/gm)].map(([, name]) => name);
-  expect(names).toHaveLength(12);
+  expect(names).toHaveLength(COMMANDS.length);
   for (const name of names)
     expect((await netdiag([name, '--help'], { cwd: folder })).stdout).toContain('Examples:');
 });

@@ -5,6 +5,7 @@ import { demoCommand } from './demo.js';
 import { initCommand } from './init.js';
 import { logsCommand } from './logs.js';
 import { reportCommand } from './report.js';
+import { restartCommand } from './restart.js';
 import { runCommand } from './run.js';
 import { serviceCommand } from './service.js';
 import { startCommand } from './start.js';
@@ -20,6 +21,7 @@ export const COMMANDS: Command<unknown>[] = [
   runCommand,
   startCommand,
   stopCommand,
+  restartCommand,
   statusCommand,
   validateConfigCommand,
   serviceCommand,

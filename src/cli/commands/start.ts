@@ -7,7 +7,7 @@ export const startCommand = defineCommand({
     yargs
       .options({ ...CONFIG_FLAG, ...PROXY_FLAG, ...PID_FILE_FLAG })
       .example('$0 start --config config.json', '')
-      .example('$0 start --pid-file ~/netdiag.pid', 'Give status and stop the same --pid-file'),
+      .example('$0 start --pid-file ~/netdiag.pid', 'status and stop remember it'),
   async run({ config, proxy, pidFile }) {
     const { startInBackground } = await import('../process/background.js');
     return startInBackground({ config, proxy, pidFile });

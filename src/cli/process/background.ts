@@ -4,7 +4,9 @@ import { dirname, resolve } from 'node:path';
 import { errorMessage } from '../../base/errors.js';
 import { makeFolder, PRIVATE_FILE } from '../../base/files.js';
 import { ConfigError } from '../../config/config-error.js';
+import { findConfigPath } from '../../config/file.js';
 import { readPidFile } from '../../daemon/pid-file.js';
+import { remember } from '../../daemon/remembered.js';
 import { PROXY_VARIABLE, type StartMessage } from '../../daemon/start-message.js';
 import { print, printWarnings } from '../terminal.js';
 
@@ -64,7 +66,8 @@ export async function startInBackground(options: {
 
   if (news.kind === 'config_error') throw new ConfigError(news.problems, news.warnings);
   if (news.kind === 'failed') throw new Error(`the worker did not start: ${news.message}`);
-  if (news.kind === 'ready') printWarnings(news.warnings);
+  if (news.kind === 'ready')
+    printWarnings([...news.warnings, ...remember(findConfigPath(options.config), pidFile)]);
   print(
     news.kind === 'ready'
       ? `Started background worker pid=${child.pid}`
