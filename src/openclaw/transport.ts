@@ -5,6 +5,9 @@ import { child, type OpenClawDocument } from './document.js';
 import { instanceOf } from './locate.js';
 import type { NetworkKeys, OpenClawTransport } from './settings.js';
 
+/** The last rung of its ladder, for Telegram's own host. */
+export const FIXED_ADDRESS = '149.154.167.220';
+
 const isOn = (value = '') => /^(1|true|yes|on)$/i.test(value.trim());
 
 function autoSelectFamily(configured: unknown, env: Environment): boolean {

@@ -1,13 +1,14 @@
 import { TELEGRAM_HOST } from '../config/config.js';
-import { describeProxy } from '../config/proxy.js';
 import type { Observations } from '../diagnosis/observations.js';
 import { readBotLog } from '../openclaw/log.js';
 import type { BotApi } from '../telegram/api.js';
 import type { WorkerKnowledge } from './context.js';
+import { routeFacts } from './route-facts.js';
 
 /** What is known before anything is measured. */
-export function blankObservations({ config, network }: BotApi, worker: WorkerKnowledge | null): Observations {
-  const { api, proxy, proxySource, proxyFromEnvironment, openclaw } = config.resolved;
+export function blankObservations(botApi: BotApi, worker: WorkerKnowledge | null): Observations {
+  const { config, network } = botApi;
+  const { api } = config.resolved;
   return {
     version: 1,
     time_utc: new Date().toISOString(),
@@ -27,15 +28,10 @@ export function blankObservations({ config, network }: BotApi, worker: WorkerKno
       own_dns_servers: config.network.dns_servers.length > 0,
       bot_mode: config.bot.mode,
       attempt_ms: network.dialPolicy.attemptMs,
-      openclaw,
+      openclaw: network.route.openclaw,
     },
     host: null,
-    proxy: proxy && {
-      url: describeProxy(proxy),
-      source: proxySource ?? '',
-      from_environment: proxyFromEnvironment,
-      has_login: proxy.username !== '',
-    },
+    ...routeFacts(botApi),
     dns: null,
     main: [],
     addresses: [],

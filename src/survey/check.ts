@@ -1,3 +1,6 @@
+import { stopwatch } from '../base/deadline.js';
+import { BotObserver } from '../bot/observer.js';
+import { followBot } from '../bot/route.js';
 import type { Config } from '../config/config.js';
 import { toConfig } from '../config/load.js';
 import { refusePlaceholderToken } from '../config/rules.js';
@@ -11,14 +14,21 @@ import { BotApi } from '../telegram/api.js';
 import { RateLimits } from '../telegram/rate-limits.js';
 import { type SurveyOptions, survey } from './survey.js';
 
-export type CheckOptions = SurveyOptions;
+export interface CheckOptions extends Pick<SurveyOptions, 'signal' | 'onProgress'> {
+  /** Judges that process as the bot. */
+  pid?: number;
+}
 
 /** One full survey and its verdict, free of secrets. It writes no file. */
 export async function check(input: Config | ConfigInput, options: CheckOptions = {}): Promise<Verdict> {
   const config = toConfig(input);
   refusePlaceholderToken(config);
   const api = new BotApi(config, createNetwork(config), new RateLimits(config, false));
-  const observations = await survey(api, new Pinger(config.timeouts_ms.subprocess), null, options);
+  const elapsed = stopwatch();
+  const bot = new BotObserver(config, options.pid);
+  await followBot(api, bot, await bot.look());
+  const pinger = new Pinger(config.timeouts_ms.subprocess);
+  const observations = await survey(api, pinger, null, { ...options, bot, spentMs: elapsed() });
   options.signal?.throwIfAborted();
   return diagnose(Redactor.forConfig(config).value(observations));
 }

@@ -1,31 +1,38 @@
+import { waitFor } from '../base/deadline.js';
+import type { ControlFact } from '../diagnosis/observations.js';
+import { BUDGET_MS } from './budgets.js';
 import { requestLimits, type SurveyContext } from './context.js';
 import { replyFact } from './request-facts.js';
-import { requestAsTheBot, requestControls, tryOtherName } from './requests.js';
-import { examineWorkingPath } from './working-path.js';
-
-const DIRECT_TIMEOUT_MS = 4500;
+import { requestAsTheBot, requestControls } from './requests.js';
+import { examineBrokenPath, examineWorkingPath } from './working-path.js';
 
 /** The survey through a proxy. It returns the work that only adds notes, which the caller may cut short. */
 export async function surveyProxiedPath(context: SurveyContext): Promise<{ leftover: Promise<unknown> }> {
-  const { api, seen } = context;
+  const { api, seen, signal } = context;
   context.progress('Connecting through the proxy');
   seen.skipped.push('DNS, single addresses, packet loss, MTU and route: the proxy is in the way');
-  const controls = Promise.all(requestControls(context, api.network.proxy));
-  const direct = api.withChannel({ proxy: null }, (channel) =>
-    api.knock(channel, requestLimits(context, DIRECT_TIMEOUT_MS)),
-  );
-  const main = await requestAsTheBot(context, {});
-  const { failure } = main.exchange;
-  const directControls = Promise.all(failure ? requestControls(context, null) : []);
+  const knock = (route: { proxy?: null }, budgetMs: number) =>
+    api.withChannel(route, (channel) => api.knock(channel, requestLimits(context, budgetMs)));
+  const main = requestAsTheBot(context, {});
+  const direct = knock({ proxy: null }, BUDGET_MS.control);
+  const controls = context.controls();
 
-  if (!failure) await examineWorkingPath(context, replyFact(main), main);
-  else if (failure.phase === 'tls' && !failure.code.startsWith('certificate'))
-    await tryOtherName(context, {});
+  let directControls: Promise<ControlFact[]> | undefined;
+  let first = await waitFor(main, BUDGET_MS.answerPatience, signal);
+  if (first?.exchange.failure !== null) directControls = Promise.all(requestControls(context, null));
+  // A request that hangs would leave no time to ask why, so a shorter one shows where it does.
+  first ??= await Promise.race([main, knock({}, BUDGET_MS.hedge)]);
 
-  const leftover = Promise.all([controls, direct, directControls]).then(
-    ([throughProxy, request, withoutProxy]) => {
-      seen.controls = throughProxy;
-      seen.direct = { request: replyFact(request), controls: withoutProxy };
+  const broken =
+    first.exchange.failure &&
+    examineBrokenPath(context, { lookup: null, addresses: [], failures: [replyFact(first)] });
+  const reply = await main;
+  const working = reply.exchange.failure ? null : await examineWorkingPath(context, replyFact(reply), reply);
+  const stages = [working?.leftover, (await broken)?.leftover];
+
+  const leftover = Promise.all([direct, directControls, controls, ...stages]).then(
+    ([request, withoutProxy]) => {
+      seen.direct = { request: replyFact(request), controls: withoutProxy ?? [] };
     },
   );
   return { leftover };

@@ -196,6 +196,7 @@ describe('accounts', () => {
       settingsKey: 'channels.telegram.accounts.work',
       autoSelectFamily: true,
       dnsResultOrder: 'verbatim',
+      instance: { profile: '', variables: {} },
     });
   });
 

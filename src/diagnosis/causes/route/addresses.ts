@@ -1,16 +1,20 @@
 import { isIP } from 'node:net';
 import { formatDuration } from '../../../base/time.js';
 import { TELLING_SAMPLES } from '../../../probes/http/tcp-samples.js';
-import { openclawSetting, pinAddress, restartBot, serverName } from '../../advice.js';
+import { openclawSetting, pinAddress, serverName } from '../../advice.js';
 import { defineCause } from '../../cause.js';
 import { answered, bestAttempt, type Facts, wasCutShort, works } from '../../facts.js';
 import type { AddressFact, RequestFact } from '../../observations.js';
+import type { Step } from '../../steps.js';
 import { describeAddress, describeCall } from '../../wording.js';
 
 const isV6 = ({ address }: AddressFact) => isIP(address) === 6;
 
-/** Own addresses that really fail, beside one that works. No IPv6 route is normal, so it is no failure. */
-function failingBesideWorking({ own, seen }: Facts): AddressFact[] {
+/**
+ * Own addresses that really fail, beside one that works. No route for one family is normal, and no failure
+ * unless the bot insists on IPv4.
+ */
+function failingBesideWorking({ own, seen, main }: Facts): AddressFact[] {
   if (!own.some(works)) return [];
   const isLossy = (seen.tcp?.retransmitted ?? 0) >= TELLING_SAMPLES;
   // On a lossy link, an address that connected and then ran out of time was only unlucky.
@@ -19,7 +23,7 @@ function failingBesideWorking({ own, seen }: Facts): AddressFact[] {
   return own.filter(
     (address) =>
       !works(address) &&
-      (address.has_route || !isV6(address)) &&
+      (address.has_route || (!isV6(address) && !answered(main))) &&
       !address.attempts.every(wasCutShort) &&
       !address.attempts.some(provesNothing),
   );
@@ -31,11 +35,31 @@ export function hasBrokenIpv6(facts: Facts): boolean {
   );
 }
 
-/** OpenClaw's settings keep it off IPv6, and its request worked. */
+/** The bot tries IPv4 first, by its settings or by the system's order, and its request worked. */
 export function avoidsIpv6({ seen, main }: Facts): boolean {
-  const { openclaw } = seen.settings;
-  if (!openclaw || !answered(main) || isIP(main.address ?? '') !== 4) return false;
-  return openclaw.dnsResultOrder === 'ipv4first' || !openclaw.autoSelectFamily;
+  const { openclaw, own_dns_servers: hasOwnOrder } = seen.settings;
+  if (!answered(main) || isIP(main.address ?? '') !== 4) return false;
+  if (openclaw && (openclaw.dnsResultOrder === 'ipv4first' || !openclaw.autoSelectFamily)) return true;
+  // Our own resolvers' order is not the one that the bot gets.
+  return seen.route_taken?.ipv4_first || (!hasOwnOrder && isIP(seen.dns?.lookup.addresses[0] ?? '') === 4);
+}
+
+/** The request was made with OpenClaw's fallbacks, and worked. */
+export const climbsLadder = ({ seen, main }: Facts): boolean =>
+  seen.route_taken?.has_ladder === true && answered(main);
+
+/** An address of each kind was tried to its end, or the name has none that could fail. */
+const triedEveryAddress = ({ seen, own, main }: Facts) =>
+  answered(main) &&
+  (seen.proxy !== null || (own.length > 0 && !own.some(({ attempts }) => attempts.every(wasCutShort))));
+
+function preferIpv4(facts: Facts): (string | Step)[] {
+  const { settings, route_taken: taken } = facts.seen;
+  const working = facts.own.find(works);
+  if (settings.openclaw)
+    return [openclawSetting(facts, 'Make OpenClaw try IPv4 first', 'network.dnsResultOrder', 'ipv4first')];
+  if (taken?.runtime === 'other') return working ? [pinAddress(facts, working.address)] : [];
+  return ['Make the bot try IPv4 first: start it with NODE_OPTIONS=--dns-result-order=ipv4first'];
 }
 
 export const ipv6Broken = defineCause({
@@ -56,15 +80,10 @@ export const ipv6Broken = defineCause({
         ...facts.own.map(describeAddress),
         ...(answered(facts.main) ? [] : [`As the bot connects, ${describeCall(facts.main)}`]),
       ],
-      fix: [
-        facts.seen.settings.openclaw
-          ? openclawSetting(facts, 'Make OpenClaw try IPv4 first', 'network.dnsResultOrder', 'ipv4first')
-          : 'Make the bot try IPv4 first: start it with `NODE_OPTIONS=--dns-result-order=ipv4first`',
-        ...(facts.seen.settings.openclaw ? [] : [restartBot(facts)]),
-        'For a lasting cure, repair IPv6 on the router or turn it off there',
-      ],
+      fix: [...preferIpv4(facts), 'For a lasting cure, repair IPv6 on the router or turn it off there'],
     };
   },
+  isMeasured: triedEveryAddress,
 });
 
 export const addressUnreachable = defineCause({
@@ -106,6 +125,7 @@ export const addressUnreachable = defineCause({
       ],
     };
   },
+  isMeasured: triedEveryAddress,
 });
 
 /** The usual time to connect, if the name has several addresses: only then does Node's timer run. */
@@ -124,12 +144,14 @@ export const slowConnect = defineCause({
   layer: 'connection',
   severity: 'degraded',
   meaning: 'Node gives up on each address too soon, so it fails where curl works.',
-  evidence: 'The name has several addresses, and connecting takes over 250 ms (OpenClaw: 300 ms).',
+  evidence:
+    'The name has several addresses, and connecting takes over 250 ms (500 ms from Node 25.2; 300 ms in an OpenClaw without its fallbacks).',
   fix: "Raise Node's attempt timer; in OpenClaw, turn `autoSelectFamily` off.",
   find(facts) {
     const { attempt_ms: attemptMs, openclaw } = facts.seen.settings;
     const connectMs = connectMsWithSeveralAddresses(facts);
-    if (attemptMs === null || connectMs === null || connectMs <= attemptMs) return null;
+    if (attemptMs === null || connectMs === null || connectMs <= attemptMs || climbsLadder(facts))
+      return null;
     const patienceMs = Math.max(1000, Math.ceil((connectMs * 3) / 500) * 500);
     return {
       status: facts.statusByMain,
@@ -147,8 +169,10 @@ export const slowConnect = defineCause({
               'network.autoSelectFamily',
               'false',
             )
-          : `Give Node more time: start the bot with \`NODE_OPTIONS=--network-family-autoselection-attempt-timeout=${patienceMs}\``,
-        ...(facts.seen.settings.openclaw ? [] : [restartBot(facts)]),
+          : `Give Node more time: start the bot with NODE_OPTIONS=--network-family-autoselection-attempt-timeout=${patienceMs}`,
+        ...(facts.seen.route_taken?.runtime === 'assumed'
+          ? ['If the bot does not run on Node, it has no such timer: set bot.runtime to "other"']
+          : []),
       ],
     };
   },

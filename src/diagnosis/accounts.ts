@@ -1,0 +1,55 @@
+import { answered, Facts, nothingAnswers, wasCutShort } from './facts.js';
+
+// Several OpenClaw accounts share one host and one process, and each has its own token, proxy and API root.
+
+const OF_THE_TOKEN = [
+  'bad_token',
+  'logged_out',
+  'rate_limited',
+  'chat_unreachable',
+  'poll_conflict',
+  'updates_filtered',
+  'webhook_failing',
+  'webhook_missing',
+];
+
+export const nameAccount = (id: string, text: string): string => `Account ${id}: ${text}`;
+
+/** The account to name for a fault; undefined if there is only one, or the fault is common to all. */
+export function accountOfFault({ seen: { account } }: Facts, cause: string): string | undefined {
+  const isOwn =
+    OF_THE_TOKEN.includes(cause) ||
+    (account?.has_own_proxy && ['proxy_failure', 'bot_environment'].includes(cause)) ||
+    (account?.has_own_root && ['api_root_failure', 'media_failure'].includes(cause));
+  return isOwn ? account?.id : undefined;
+}
+
+/** Each other account that was asked, with what the main survey saw of the host and of other sites. */
+export function accountViews({ seen }: Facts): Facts[] {
+  const directControls = seen.proxy ? (seen.direct?.controls ?? []) : seen.controls;
+  return (seen.other_accounts ?? []).map((account) => {
+    const hasSameRoot = !account.account?.has_own_root;
+    const directRequest = seen.proxy ? seen.direct?.request : seen.main.at(-1);
+    return new Facts({
+      ...account,
+      host: seen.host,
+      controls: account.proxy ? [] : directControls,
+      direct:
+        account.proxy && hasSameRoot && directRequest
+          ? { request: directRequest, controls: directControls }
+          : null,
+    });
+  });
+}
+
+/** Whether a fault of another account is more than the main survey already says. */
+export function isOwnFault(main: Facts, other: Facts, cause: string): boolean {
+  const { has_own_proxy: hasOwnProxy, has_own_root: hasOwnRoot } = other.seen.account ?? {};
+  if (wasCutShort(other.main)) return false;
+  if (OF_THE_TOKEN.includes(cause) || (cause === 'unknown' && answered(other.main))) return true;
+  // On the main account's route, the main survey has measured far more.
+  if (!hasOwnProxy && !hasOwnRoot) return false;
+  const isHostCutOff = nothingAnswers(main) && main.seen.controls.length > 0;
+  // One request cannot show that the whole host is cut off while the main account's gets through.
+  return !isHostCutOff && (!answered(other.main) || (other.main.status ?? 0) >= 400);
+}
