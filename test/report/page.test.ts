@@ -1,25 +1,12 @@
-import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { type Browser, chromium } from 'playwright-core';
+import type { Browser } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { accessibilityFaults, CHROMIUM, launchBrowser, overflowing, watchForTrouble } from './browser.js';
 import { during, FAULTS, START, simulateRun, toJsonl } from './simulated-log.mjs';
 import { MINUTE, withFiles } from './support.js';
 
-const CHROMIUM = (process.env.PATH ?? '')
-  .split(delimiter)
-  .map((folder) => join(folder, 'chromium'))
-  .find(existsSync);
-if (!CHROMIUM) console.warn('Skipping the tests of the report page: no chromium on PATH');
-
-const OFFLINE_FLAGS = [
-  '--disable-gpu',
-  '--disable-quic',
-  '--no-first-run',
-  '--disable-background-networking',
-  '--disable-component-update',
-  '--disable-sync',
-];
+if (!CHROMIUM) console.warn('Skipping the tests of the pages: no chromium on PATH');
 
 const TWO_RUNS = toJsonl(
   simulateRun({ cycles: 240, faultAt: during([20, 60, FAULTS.blocked], [150, 160, FAULTS.lossy]) }),
@@ -29,7 +16,7 @@ const TWO_RUNS = toJsonl(
 describe.skipIf(!CHROMIUM)('the page in Chromium', () => {
   let browser: Browser;
   beforeAll(async () => {
-    browser = await chromium.launch({ executablePath: CHROMIUM, args: OFFLINE_FLAGS });
+    browser = await launchBrowser();
   });
   afterAll(() => browser?.close());
 
@@ -39,10 +26,19 @@ describe.skipIf(!CHROMIUM)('the page in Chromium', () => {
     await files.stdout('report', 'log', '--html', 'out/page.html');
     const url = pathToFileURL(join(files.folder, 'out/page.html')).href;
     const page = await browser.newPage({ offline: true, ...options });
-    const trouble = [];
-    page.on('pageerror', (error) => trouble.push(error.message));
-    page.on('console', (message) => trouble.push(message.text()));
-    page.on('request', (request) => request.url() !== url && trouble.push(request.url()));
+    const trouble = watchForTrouble(page, url);
+    // Labels on a canvas can be read only as they are drawn.
+    await page.addInitScript(() => {
+      const { fillText, clearRect } = CanvasRenderingContext2D.prototype;
+      CanvasRenderingContext2D.prototype.clearRect = function (...args) {
+        this.canvas.labels = [];
+        clearRect.apply(this, args);
+      };
+      CanvasRenderingContext2D.prototype.fillText = function (text, ...args) {
+        this.canvas.labels.push(String(text));
+        fillText.call(this, text, ...args);
+      };
+    });
     onTestFinished(async () => {
       await page.close();
       expect(trouble).toEqual([]);
@@ -55,6 +51,7 @@ describe.skipIf(!CHROMIUM)('the page in Chromium', () => {
     Number((await page.getAttribute('.timeline svg', 'viewBox')).split(' ')[2]);
   const styleOf = (page, selector, name) =>
     page.$$eval(selector, (all, property) => all.map((element) => getComputedStyle(element)[property]), name);
+  const labels = (page, id) => page.$eval(`#${id} canvas`, (canvas) => canvas.labels);
   const picture = (page, id) => page.$eval(`#${id} canvas`, (canvas) => canvas.toDataURL());
 
   it('has the verdict first, then the timeline, the heat map, the incidents and the route', async () => {
@@ -71,21 +68,21 @@ describe.skipIf(!CHROMIUM)('the page in Chromium', () => {
       [0, 500],
       [750, 250],
     ]);
-    expect(await page.$$eval('.heat td', (all) => all.slice(0, 4).map((cell) => cell.className))).toEqual([
-      'heat-2',
-      'impaired',
-      'unwatched',
-      'monitored',
-    ]);
+    expect(
+      await page.$$eval('.heat tbody td', (all) => all.slice(0, 4).map((cell) => cell.className)),
+    ).toEqual(['heat-2', 'impaired', 'unwatched', 'monitored']);
     expect(await page.innerText('.incident')).toMatch(
-      /Evidence\s+Seen from[\s\S]+Fix\s+Set network\.proxy_url/,
+      /Evidence\s+Seen from[\s\S]+Fix\s+Set `network\.proxy_url/,
     );
     expect(await page.locator('.route tbody tr').count()).toBe(4);
+    expect(await page.innerText('.tiles')).toMatch(/Bot up\s+88.89%\s+down 20 min\s+Availability\s+88.89%/);
+    expect(await accessibilityFaults(page)).toEqual([]);
   });
 
   it('zooms both charts and the timeline together, and back', async () => {
     const page = await open(TWO_RUNS);
     const before = await picture(page, 'loss');
+    await page.locator('#latency').scrollIntoViewIfNeeded();
     const { x, y, width } = await page.locator('#latency .u-over').boundingBox();
     await page.mouse.move(x + width / 4, y + 20);
     await page.mouse.down();
@@ -102,6 +99,10 @@ describe.skipIf(!CHROMIUM)('the page in Chromium', () => {
   it('fits a phone, follows its dark mode, and zooms by touch', async () => {
     const page = await open(TWO_RUNS, { viewport: { width: 360, height: 1200 }, hasTouch: true });
     expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
+    expect(await overflowing(page)).toEqual([]);
+    expect(
+      (await labels(page, 'latency')).filter((label) => /^\d\d:\d\d$/.test(label)).length,
+    ).toBeGreaterThan(2);
     const light = await styleOf(page, 'body', 'backgroundColor');
     await page.emulateMedia({ colorScheme: 'dark' });
     expect(await styleOf(page, 'body', 'backgroundColor')).not.toEqual(light);
@@ -119,7 +120,7 @@ describe.skipIf(!CHROMIUM)('the page in Chromium', () => {
     await expect.poll(() => viewWidth(page)).toBeCloseTo(500, -2);
   });
 
-  it('draws a spike that has a failed cycle on either side', async () => {
+  it('marks a spike, even between two failed cycles, and keeps the scale of the rest', async () => {
     const faultAt = during([999, 1000, FAULTS.outage], [1001, 1002, FAULTS.outage]);
     const latencyAt = (cycle) => (cycle === 1000 ? 5000 : 40);
     const page = await open(toJsonl(simulateRun({ cycles: 2000, faultAt, latencyAt })));
@@ -128,6 +129,34 @@ describe.skipIf(!CHROMIUM)('the page in Chromium', () => {
       return data.some((red, index) => index % 4 === 0 && data[index + 2] - red > 100);
     });
     expect(hasBlueNearTop).toBe(true);
+    expect(await page.innerText('#latency .spikes')).toContain('up to 5000 ms');
+    expect(Math.max(...(await labels(page, 'latency')).map(Number).filter(Number.isFinite))).toBe(100);
+  });
+
+  it('has a bar for each day, and keeps a long address inside a phone', async () => {
+    const day = (index, faultAt = undefined) =>
+      simulateRun({
+        cycles: 20,
+        runId: `run-${index}`,
+        start: START + index * 1440 * MINUTE,
+        faultAt,
+        routerAt: () => '2001:db8:aaaa:bbbb:cccc:dddd:eeee:ffff',
+      });
+    const log = toJsonl(
+      day(0),
+      day(1, during([5, 10, FAULTS.blocked])),
+      day(3, during([5, 10, FAULTS.lossy])),
+    );
+    const page = await open(log, { viewport: { width: 375, height: 800 } });
+    expect(
+      await page.$$eval('.bars span', (all) => all.map(({ className, title }) => [className, title])),
+    ).toEqual([
+      ['day-up', '2026-03-14: up 100% of 10 min'],
+      ['day-down', '2026-03-15: up 75% of 10 min, down 2 min 30 s, Addresses blocked'],
+      ['day-unwatched', '2026-03-16: not monitored'],
+      ['impaired', '2026-03-17: up 100% of 10 min, degraded 2 min 30 s, Packet loss'],
+    ]);
+    expect(await overflowing(page)).toEqual([]);
   });
 
   it('shows markup from the log as text', async () => {

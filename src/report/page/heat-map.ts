@@ -18,12 +18,12 @@ function cell(hour: Hour | null, index: number): Html {
 }
 
 export function heatMap(days: Day[]): Html {
-  const hours = Array.from({ length: 8 }, (_, index) => html`<th colspan="3">${index * 3}</th>`);
+  const hours = Array.from({ length: 8 }, (_, index) => html`<th scope="col" colspan="3">${index * 3}</th>`);
   const rows = days.map(({ start, hours }) => {
     const weekday = new Date(start).toDateString().slice(0, 3);
-    return html`<tr><th>${weekday} ${localTime(start).slice(5, 10)}</th>${hours.map(cell)}</tr>`;
+    return html`<tr><th scope="row">${weekday} ${localTime(start).slice(5, 10)}</th>${hours.map(cell)}</tr>`;
   });
-  return html`<table class="heat"><colgroup><col class="day"><col span="24"></colgroup><thead><tr><th></th>${hours}</tr></thead><tbody>${rows}</tbody></table>
+  return html`<table class="heat"><colgroup><col class="day"><col span="24"></colgroup><thead><tr><td></td>${hours}</tr></thead><tbody>${rows}</tbody></table>
     <ul class="legend"><li><i class="monitored"></i>Working</li><li><i class="impaired"></i>An incident, but no failed cycle</li>
     <li><i class="heat-1"></i>Up to 10% of cycles failed</li><li><i class="heat-2"></i>Up to 50%</li><li><i class="heat-3"></i>More</li>
     <li><i class="unwatched"></i>Not monitored</li></ul>

@@ -8,16 +8,15 @@ export class Html {
   constructor(readonly markup: string) {}
 }
 
-type Part = Html | string | number | null | false | Part[];
+export type Part = Html | string | number | null | false | Part[];
+
+const escaped = (text: string) => text.replace(/[&<>"']/g, (mark) => `&#${mark.charCodeAt(0)};`);
 
 function toMarkup(part: Part): string {
   if (part instanceof Html) return part.markup;
   if (Array.isArray(part)) return part.map(toMarkup).join('');
   if (part === null || part === false) return '';
-  return shorten(printable(String(part)), MAX_TEXT_LENGTH).replace(
-    /[&<>"']/g,
-    (mark) => `&#${mark.charCodeAt(0)};`,
-  );
+  return escaped(shorten(printable(String(part)), MAX_TEXT_LENGTH));
 }
 
 /** A template that escapes whatever is put into it, so text from the log stays text. */
@@ -36,9 +35,26 @@ export function fitting(pieces: Html[], maxBytes: number): Html[] {
   });
 }
 
-export function table(kind: string, columns: Row, rows: Row[]): Html {
-  const lines = rows.map((row) => html`<tr>${row.map((cell) => html`<td>${cell}</td>`)}</tr>`);
-  return html`<div class="scroll"><table class="${kind}">
+/** Text that must not be cut short. */
+export const whole = (text: string): Html => new Html(escaped(printable(text)));
+
+/** The id lets the live page keep a section in place when another comes or goes. */
+export function section(heading: string, body: Html | false): Html | false {
+  const id = heading.toLowerCase().replace(/\W+/g, '-');
+  return body && html`<section id="${id}"><h2>${heading}</h2>${body}</section>`;
+}
+
+export const note = (text: string | null): Html | null => (text ? html`<p class="note">${text}</p>` : null);
+
+export const notMeasured = (reason: string | null): Html =>
+  html`<p class="note">Not measured${reason && `: ${reason}`}.</p>`;
+
+/** Without columns, the first cell of a row is its heading. */
+export function table(kind: string, columns: Row, rows: Part[][]): Html {
+  const cell = (content: Part, index: number) =>
+    index === 0 && columns.length === 0 ? html`<th scope="row">${content}</th>` : html`<td>${content}</td>`;
+  const lines = rows.map((row) => html`<tr>${row.map(cell)}</tr>`);
+  return html`<table class="rows ${kind}">
     ${columns.length > 0 && html`<thead><tr>${columns.map((name) => html`<th>${name}</th>`)}</tr></thead>`}
-    <tbody>${fitting(lines, 30_000)}</tbody></table></div>`;
+    <tbody>${fitting(lines, 30_000)}</tbody></table>`;
 }

@@ -5,8 +5,8 @@ import type { Band } from '../../figures/timeline.js';
 import { localTime, timeLost } from '../wording.js';
 import { fitting, type Html, html } from './html.js';
 
-/** As many as page.css has. The causes that cost least share the last. */
-const CAUSE_COLOURS = 8;
+/** As many as charts.css has of each kind. The causes that cost least share the last. */
+const CAUSE_COLOURS = 4;
 const LAYERS = { monitored: 0, down: 1, fault: 2 };
 
 export type ColourOf = (cause: string) => string;
@@ -16,9 +16,15 @@ export interface Extent {
   to: number;
 }
 
+/** Reds for the causes that took the bot down, and other colours for those that only degraded it. */
 export function causeColours(report: Report): ColourOf {
-  const ranks = new Map(timeLost(report).map(([cause], rank) => [cause, rank]));
-  return (cause) => `cause-${Math.min(ranks.get(cause) ?? Infinity, CAUSE_COLOURS - 1)}`;
+  const mild = new Set(report.incidents.map(({ cause }) => cause));
+  for (const { cause, status } of report.incidents) if (status === 'down') mild.delete(cause);
+  const ranked = timeLost(report).map(([cause]) => cause);
+  return (cause) => {
+    const rank = ranked.filter((other) => mild.has(other) === mild.has(cause)).indexOf(cause);
+    return `${mild.has(cause) ? 'mild' : 'grave'}-${rank < 0 ? CAUSE_COLOURS - 1 : Math.min(rank, CAUSE_COLOURS - 1)}`;
+  };
 }
 
 function hasUnexplainedOutage(bands: Band[]): boolean {

@@ -1,0 +1,7 @@
+// The script of a page that `report --html` wrote.
+
+import { startCharts } from './charts.js';
+import { startCopyButtons } from './copy.js';
+
+startCharts();
+startCopyButtons();

@@ -1,0 +1,87 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, it, onTestFinished } from 'vitest';
+import { createAuthority, issueCertificate } from '../../src/demo/certificates.js';
+import { openStage, STAGE_HOST } from '../support/stage.js';
+import { accessibilityFaults, CHROMIUM, launchBrowser, overflowing, watchForTrouble } from './browser.js';
+import { serve } from './live.js';
+
+const PATIENCE = { timeout: 45_000 };
+
+/** A process that holds a connection to the API, as a polling bot does. */
+async function startBot(stage) {
+  const script = `require('node:net').connect(${stage.api.port}, '127.0.0.1', () => console.log('connected'))`;
+  const bot = spawn(process.execPath, ['-e', script], { env: {} });
+  onTestFinished(() => bot.kill('SIGKILL'));
+  await once(bot.stdout, 'data');
+  writeFileSync(join(stage.folder, 'bot.pid'), String(bot.pid));
+  return bot;
+}
+
+it.skipIf(!CHROMIUM)(
+  'the live page follows an incident by itself, and leaves the reader in place',
+  async () => {
+    const stage = await openStage();
+    const bot = await startBot(stage);
+    const settings = { intervals_sec: { ping: 1 }, bot: { pid_file: 'bot.pid' } };
+    const worker = stage.run(settings);
+    const server = await serve(stage.folder);
+    const browser = await launchBrowser();
+    onTestFinished(() => browser.close());
+    const page = await browser.newPage({
+      viewport: { width: 375, height: 700 },
+      permissions: ['clipboard-read', 'clipboard-write'],
+    });
+    const trouble = watchForTrouble(page, server.url);
+    const headline = () => expect.poll(() => page.locator('h1:visible').innerText(), PATIENCE);
+    await page.goto(server.url);
+    await headline().toBe('The bot works');
+    expect(await page.innerText('#process')).toContain(String(bot.pid));
+    await page.click('.periods a:text("Hour")');
+    await page.waitForSelector('#period[data-period=hour] #latency canvas');
+
+    const issuer = '<img src=x> `reboot`';
+    stage.api.useCertificate(await issueCertificate(await createAuthority(issuer), [STAGE_HOST]));
+    await headline().toMatch(/^The bot is down: /);
+    expect(await page.title()).toMatch(/^The bot is down: /);
+    expect(await page.getAttribute('#layer-tls', 'class')).toBe('is-down');
+    expect(await page.getAttribute('#layer-dns', 'class')).toBe('is-ok');
+    expect(await page.innerText('.open-incident')).toContain('reboot');
+    expect(await page.locator('img, code:has-text("reboot")').count()).toBe(0);
+    await page.click('.incident summary');
+    expect(await overflowing(page)).toEqual([]);
+    expect(await accessibilityFaults(page)).toEqual([]);
+
+    await page.click('.incident button[data-from]');
+    await page.focus('.incident summary');
+    await page.$eval('.incident li', (item) => getSelection().selectAllChildren(item));
+    const place = () =>
+      page.evaluate(() => ({
+        top: Math.round(document.querySelector('.incident').getBoundingClientRect().top / 50),
+        focus: document.activeElement.tagName,
+        selection: String(getSelection()),
+        isOpen: document.querySelector('.incident').open,
+      }));
+    const before = await place();
+    expect(before).toMatchObject({ focus: 'SUMMARY', selection: expect.stringMatching(/\w/), isOpen: true });
+    stage.api.useCertificate(stage.certificate);
+    await headline().toBe('The bot works');
+    await expect.poll(() => page.innerText('.incident summary'), PATIENCE).not.toContain('still open');
+    expect(await place()).toEqual(before);
+
+    await worker.stop('SIGKILL');
+    await headline().toBe('Not known: the worker is dead');
+    await page.click('#answer .copy');
+    await page.waitForSelector('.copy:text("Copied")');
+    expect(await page.evaluate(() => navigator.clipboard.readText())).toMatch(/^netdiag start --config \S+$/);
+    expect(trouble).toEqual([]);
+
+    await server.stop();
+    await headline().toBe('Not known: this page has lost its server');
+    await serve(stage.folder, server.port);
+    await headline().toBe('Not known: the worker is dead');
+  },
+  180_000,
+);
