@@ -7,6 +7,7 @@ import { logsCommand } from './logs.js';
 import { reportCommand } from './report.js';
 import { restartCommand } from './restart.js';
 import { runCommand } from './run.js';
+import { serveCommand } from './serve.js';
 import { serviceCommand } from './service.js';
 import { startCommand } from './start.js';
 import { statusCommand } from './status.js';
@@ -27,5 +28,6 @@ export const COMMANDS: Command<unknown>[] = [
   serviceCommand,
   alertTestCommand,
   reportCommand,
+  serveCommand,
   logsCommand,
 ];
