@@ -1,11 +1,19 @@
 import type { Config } from '../config/config.js';
 import type { Alert } from './alert.js';
-import type { AlertQueue } from './queue.js';
+import { type AlertQueue, isUrgent } from './queue.js';
 import type { Attempt, Receiver } from './receiver.js';
 
 const FIRST_BACKOFF_MS = 1000;
 
-/** Takes one receiver's alerts to it: in order, one at a time, within the rate limit, with backoff. */
+export interface Errand {
+  receiver: Pick<Receiver, 'send'>;
+  limits: Config['alerts'];
+  /** Gives the test of this moment. An alert that fails it is held until the next `wake`. */
+  whatMayGo?(): (alert: Alert) => boolean;
+  onAttempt(alert: Alert, attempt: Attempt): void;
+}
+
+/** Takes one receiver's alerts to it: one at a time, within the rate limit, with backoff. */
 export class Courier {
   private timer: NodeJS.Timeout | undefined;
   private sending: Promise<void> | null = null;
@@ -13,27 +21,28 @@ export class Courier {
   /** All times are monotonic. */
   private backoffEnds = 0;
   private retryAfterEnds = 0;
-  private sentAt: number[] = [];
+  private sent: { at: number; isUrgent: boolean }[] = [];
 
   constructor(
     readonly queue: AlertQueue,
-    private readonly receiver: Receiver,
-    private readonly limits: Config['alerts'],
+    /** Replaced when the config is. */
+    public errand: Errand,
     private readonly signal: AbortSignal,
-    private readonly onAttempt: (alert: Alert, attempt: Attempt) => void,
   ) {}
 
   /** Sends the next alert now, or sets the timer for when it may go. */
   wake(): void {
     clearTimeout(this.timer);
-    const alert = this.queue.next;
-    if (!alert || this.sending || this.signal.aborted) return;
-    const waitMs = Math.max(this.backoffEnds, this.retryAfterEnds, this.nextFreeSlot()) - performance.now();
+    if (this.sending || this.signal.aborted || this.queue.state.pending.length === 0) return;
+    const next = this.queue.next(this.errand.whatMayGo?.());
+    if (!next) return;
+    const slot = this.nextFreeSlot(next.isUrgent);
+    const waitMs = Math.max(this.backoffEnds, this.retryAfterEnds, slot) - performance.now();
     if (waitMs > 0) {
       this.timer = setTimeout(() => this.wake(), waitMs);
       return;
     }
-    this.sending = this.send(alert).finally(() => {
+    this.sending = this.send(next.alert).finally(() => {
       this.sending = null;
       this.wake();
     });
@@ -51,28 +60,30 @@ export class Courier {
     while (this.sending) await this.sending;
   }
 
-  /** A sliding window, so that no minute holds more than the limit. Below 1, the window is longer. */
-  private nextFreeSlot(): number {
-    const rate = this.limits.rate_limit_per_min;
+  /** A sliding window; below a rate of 1 it is longer. Lesser alerts cannot use up an outage's slots. */
+  private nextFreeSlot(isForOutage: boolean): number {
+    const rate = this.errand.limits.rate_limit_per_min;
     const slots = Math.max(1, Math.floor(rate));
     const windowMs = 60_000 / Math.min(1, rate);
-    this.sentAt = this.sentAt.filter((time) => time > performance.now() - windowMs);
-    return (this.sentAt.at(-slots) ?? -windowMs) + windowMs;
+    this.sent = this.sent.filter(({ at }) => at > performance.now() - windowMs);
+    const counted = this.sent.filter((earlier) => earlier.isUrgent || !isForOutage);
+    return (counted.at(-slots)?.at ?? -windowMs) + windowMs;
   }
 
   private async send(alert: Alert): Promise<void> {
-    const attempt = await this.receiver.send(alert, this.signal);
+    this.queue.noteAttempt(alert);
+    const attempt = await this.errand.receiver.send(alert, this.signal);
     if (attempt.status_code === null && this.signal.aborted) return;
     const now = performance.now();
     if (attempt.result === 'failed') {
       const backoffMs = FIRST_BACKOFF_MS * 2 ** this.failures++;
-      this.backoffEnds = now + Math.min(backoffMs, this.limits.max_backoff_sec * 1000);
+      this.backoffEnds = now + Math.min(backoffMs, this.errand.limits.max_backoff_sec * 1000);
       this.retryAfterEnds = now + attempt.retryAfterMs;
     } else {
       this.failures = 0;
-      this.sentAt.push(now);
+      this.sent.push({ at: now, isUrgent: isUrgent(alert) });
       this.queue.remove(alert);
     }
-    this.onAttempt(alert, attempt);
+    this.errand.onAttempt(alert, attempt);
   }
 }

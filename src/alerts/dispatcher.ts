@@ -1,151 +1,94 @@
-import { sharedController, waitFor } from '../base/deadline.js';
-import { errorMessage } from '../base/errors.js';
 import type { Config } from '../config/config.js';
-import { receiverName } from '../config/webhooks.js';
 import type { ClosedIncident, Incident } from '../diagnosis/verdict.js';
-import { companionPath } from '../log/segments.js';
-import type { Network } from '../probes/network.js';
-import { type Alert, alertFor } from './alert.js';
-import { Courier } from './courier.js';
-import { AlertQueue } from './queue.js';
-import { assignQueues, type QueueEntry, readQueueFile, writeQueueFile } from './queue-file.js';
-import { type Attempt, Receiver } from './receiver.js';
+import { alertFor, causeTitle, type RepairReport, repairAlert } from './alert.js';
+import { readMute } from './mute.js';
+import { newsOf, reminderOf } from './news.js';
+import { type OnDelivery, Outbox } from './outbox.js';
+import type { WaysOut } from './receiver.js';
 
-/** At a stop, what is on its way gets this long. The rest waits on disk for the next start. */
-const LAST_CALL_MS = 700;
-
-type OnDelivery = (level: 'INFO' | 'WARNING', details: Record<string, unknown>) => void;
-
-interface Lane {
-  name: string;
-  entry: QueueEntry;
-  courier: Courier;
-}
-
-/** Turns incidents into alerts, keeps them on disk, and has them delivered to each receiver. */
+/**
+ * Turns incidents into alerts. It compares what is open with what each receiver was told, so saying
+ * the same thing again, in any run, sends nothing, and what a mute or a full queue held back follows.
+ */
 export class AlertDispatcher {
-  private readonly path: string;
-  private readonly stopped = sharedController();
-  private loadedLanes: Lane[] | undefined;
-  private isStarted = false;
-  private isUnsaved = false;
+  private readonly outbox: Outbox;
+  private readonly open = new Map<string, Incident>();
 
   constructor(
-    private readonly config: Config,
-    private readonly network: Network,
-    private readonly onDelivery: OnDelivery,
+    private config: Config,
+    ways: WaysOut,
+    onDelivery: OnDelivery,
   ) {
-    this.path = companionPath(config.logging.log_file_path, 'alerts');
+    this.outbox = new Outbox(config, ways, onDelivery);
   }
 
   start(): void {
-    this.isStarted = true;
-    for (const { courier } of this.lanes) courier.wake();
+    this.outbox.start();
   }
 
-  /** The alert is on disk when this returns. Saying the same thing again, in any run, sends nothing. */
-  incident(event: 'opened' | 'updated' | 'closed', incident: Incident | ClosedIncident): void {
-    const reachesFloor = incident.status === 'down' || incident.status === this.config.alerts.min_status;
-    if (event !== 'closed' && !reachesFloor) return;
-    const alert = alertFor(event === 'closed' ? 'closed' : 'opened', incident);
-    const lanes = this.lanes.filter(({ courier }) => courier.queue.wants(alert));
-    for (const lane of lanes) {
-      for (const dropped of lane.courier.queue.add(alert)) {
-        this.report(lane, dropped, { result: 'dropped', error: 'the queue is full (alerts.max_queued)' });
-      }
+  reconfigure(config: Config, ways: WaysOut): void {
+    this.config = config;
+    this.outbox.reconfigure(config, ways);
+  }
+
+  /** The alert is on disk when this returns. `repair`: what was run for an incident that closes. */
+  incident(
+    event: 'opened' | 'updated' | 'closed',
+    incident: Incident | ClosedIncident,
+    repair: RepairReport | null = null,
+  ): void {
+    const { incident_id: id } = incident;
+    if (event !== 'closed') {
+      this.open.set(id, incident);
+      if (!this.isMuted()) this.outbox.post((queue) => newsOf(incident, queue, this.config.alerts));
+      return;
     }
-    if (lanes.length > 0 || this.isUnsaved) this.save();
-    if (this.isStarted) for (const { courier } of lanes) courier.wake();
+    this.open.delete(id);
+    const others = [...this.open.values()].map((other) => ({
+      title: causeTitle(other),
+      status: other.status,
+    }));
+    const closing = { ...alertFor('closed', incident), still_open: others, repair };
+    this.outbox.post((queue) => (queue.toldOf(id) ? closing : null));
+  }
+
+  /** A repair that worked is told in the closing alert. */
+  repairFailed(incidentId: string, repair: RepairReport): void {
+    const incident = this.open.get(incidentId);
+    if (!incident) return;
+    const alert = repairAlert(incident, repair);
+    this.outbox.post((queue) => (queue.toldOf(incidentId) ? alert : null));
+  }
+
+  /**
+   * Sends what time alone has made due: reminders, and what a mute held.
+   * `isStanding`: this run has seen the fault, and has not since seen it gone.
+   */
+  tick(isStanding: (incident: Incident) => boolean = () => true): void {
+    const { alerts: settings } = this.config;
+    for (const incident of this.open.size > 0 && !this.isMuted() ? this.open.values() : []) {
+      this.outbox.post((queue) => {
+        // What a full queue dropped would only be dropped again.
+        if (!queue.hasRoom && incident.status !== 'down') return null;
+        const news = newsOf(incident, queue, settings);
+        return (
+          news ??
+          (queue.hasRoom && isStanding(incident) ? reminderOf(incident, queue, settings, Date.now()) : null)
+        );
+      });
+    }
+    this.outbox.wake();
   }
 
   networkIsBack(): void {
-    if (this.isStarted) for (const { courier } of this.lanes) courier.endBackoff();
+    this.outbox.endBackoff();
   }
 
-  async stop(): Promise<void> {
-    const couriers = (this.loadedLanes ?? []).map(({ courier }) => courier);
-    const idle = () => Promise.all(couriers.map((courier) => courier.idle()));
-    await waitFor(idle(), LAST_CALL_MS);
-    this.stopped.abort();
-    // Woken after the abort, a courier only clears its timer.
-    for (const courier of couriers) courier.wake();
-    await idle();
-    if (this.isUnsaved) this.save();
+  stop(): Promise<void> {
+    return this.outbox.stop();
   }
 
-  /** Read on first use: until the worker starts, the file may be another worker's. */
-  private get lanes(): Lane[] {
-    this.loadedLanes ??= this.config.alerts.webhooks.length > 0 ? this.load() : [];
-    return this.loadedLanes;
-  }
-
-  private load(): Lane[] {
-    const { alerts } = this.config;
-    const { entries, problem } = readQueueFile(this.path);
-    if (problem) this.tell('WARNING', { result: 'queue_error', error: problem });
-    const { assigned, orphans } = assignQueues(alerts.webhooks, entries);
-    for (const entry of orphans) {
-      for (const alert of entry.pending) {
-        this.report({ name: 'removed', entry }, alert, {
-          result: 'dropped',
-          error: 'its receiver is no longer in the config',
-        });
-      }
-    }
-    return assigned.map(({ webhook, entry }, index) => {
-      const name = receiverName(index);
-      const courier = new Courier(
-        new AlertQueue(entry, alerts.max_queued),
-        new Receiver(webhook, this.config, this.network),
-        alerts,
-        this.stopped.signal,
-        (alert, attempt) => this.settle({ name, entry }, alert, attempt),
-      );
-      return { name, entry, courier };
-    });
-  }
-
-  private settle(lane: Omit<Lane, 'courier'>, alert: Alert, attempt: Attempt): void {
-    const { result, status_code, via_proxy, answer } = attempt;
-    if (result !== 'failed' || this.isUnsaved) this.save();
-    const error = result === 'delivered' ? null : answer || `HTTP ${status_code}`;
-    this.report(lane, alert, { result, status_code, via_proxy, error });
-  }
-
-  private save(): void {
-    try {
-      writeQueueFile(
-        this.path,
-        this.lanes.map(({ entry }) => entry),
-      );
-      this.isUnsaved = false;
-    } catch (error) {
-      const isNews = !this.isUnsaved;
-      this.isUnsaved = true;
-      const message = `the alert queue cannot be saved, and is kept in memory: ${errorMessage(error)}`;
-      if (isNews) this.tell('WARNING', { result: 'queue_error', error: message });
-    }
-  }
-
-  private report(
-    { name, entry }: Omit<Lane, 'courier'>,
-    alert: Alert,
-    outcome: Record<string, unknown>,
-  ): void {
-    this.tell(outcome.result === 'delivered' ? 'INFO' : 'WARNING', {
-      receiver: name,
-      format: entry.format,
-      alert_id: alert.id,
-      ...outcome,
-      queued: entry.pending.length,
-    });
-  }
-
-  private tell(...report: Parameters<OnDelivery>): void {
-    try {
-      this.onDelivery(...report);
-    } catch {
-      // A listener's fault must not cost an alert, and there is nobody else to tell.
-    }
+  private isMuted(): boolean {
+    return readMute(this.config.logging.log_file_path) !== null;
   }
 }

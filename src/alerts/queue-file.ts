@@ -4,19 +4,65 @@ import * as v from 'valibot';
 import { readOwnJson, writeFileAtomically } from '../base/files.js';
 import type { Webhook } from '../config/schema.js';
 import { routingKeyOf } from '../config/webhooks.js';
+import { toStep } from '../diagnosis/steps.js';
 import { alertSchema } from './alert.js';
 
-const VERSION = 1;
+const VERSION = 2;
 
 const entrySchema = v.object({
   fingerprint: v.string(),
   format: v.string(),
   pending: v.array(alertSchema),
-  known: v.array(v.string()),
+  open: v.array(
+    v.object({
+      incident_id: v.string(),
+      status: v.nullable(v.string()),
+      told_at_utc: v.string(),
+      reminders: v.number(),
+    }),
+  ),
 });
-const fileSchema = v.object({ version: v.literal(VERSION), receivers: v.array(entrySchema) });
 
 export type QueueEntry = v.InferOutput<typeof entrySchema>;
+
+const firstEntrySchema = v.object({
+  ...v.pick(entrySchema, ['fingerprint', 'format']).entries,
+  pending: v.array(v.omit(alertSchema, ['reason', 'account', 'steps', 'still_open', 'repair'])),
+  /** The ids of the latest alerts. */
+  known: v.array(v.string()),
+});
+
+function fromFirstVersion({ known, pending, ...entry }: v.InferOutput<typeof firstEntrySchema>): QueueEntry {
+  const opened = known.flatMap((id) => /^(.*)-opened$/.exec(id)?.[1] ?? []);
+  return {
+    ...entry,
+    pending: pending.map((alert) => ({
+      ...alert,
+      reason: alert.event === 'incident_closed' ? 'recovered' : 'opened',
+      account: null,
+      // Which backticks were ours and which the network's was not kept.
+      steps: alert.fix.map(toStep),
+      still_open: [],
+      repair: null,
+    })),
+    open: opened
+      .filter((id) => !known.includes(`${id}-closed`))
+      .map((id) => ({
+        incident_id: id,
+        status: pending.find(({ incident_id }) => incident_id === id)?.status ?? null,
+        told_at_utc: new Date().toISOString(),
+        reminders: 0,
+      })),
+  };
+}
+
+const fileSchema = v.variant('version', [
+  v.object({ version: v.literal(VERSION), receivers: v.array(entrySchema) }),
+  v.object({
+    version: v.literal(1),
+    receivers: v.array(v.pipe(firstEntrySchema, v.transform(fromFirstVersion))),
+  }),
+]);
 
 /** Without the headers, so that a corrected token finds its queue again. */
 function fingerprintOf(webhook: Webhook): string {
@@ -54,9 +100,10 @@ export function assignQueues(webhooks: Webhook[], saved: QueueEntry[]) {
   };
   const exact = webhooks.map((webhook) => take(({ fingerprint }) => fingerprint === fingerprintOf(webhook)));
   const assigned = webhooks.map((webhook, index) => {
-    const { pending = [], known = [] } =
-      exact[index] ?? take(({ format }) => format === webhook.format) ?? {};
-    const entry: QueueEntry = { fingerprint: fingerprintOf(webhook), format: webhook.format, pending, known };
+    const found = exact[index] ?? take(({ format }) => format === webhook.format);
+    // The same object, since a courier may be at work on it.
+    const entry: QueueEntry = found ?? { fingerprint: '', format: webhook.format, pending: [], open: [] };
+    entry.fingerprint = fingerprintOf(webhook);
     return { webhook, entry };
   });
   return { assigned, orphans };

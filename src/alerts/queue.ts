@@ -1,46 +1,93 @@
 import type { Alert } from './alert.js';
+import type { QueueEntry } from './queue-file.js';
 
-/** Only the incident that was open at a kill comes up again, so this is ample. */
-const REMEMBERED_ALERTS = 50;
+export type QueueState = Pick<QueueEntry, 'pending' | 'open'>;
 
-export interface QueueState {
-  pending: Alert[];
-  /** The ids of the latest alerts that were queued, delivered or not. */
-  known: string[];
-}
+/** What a receiver was told of an incident that it has not seen close. */
+export type Told = QueueState['open'][number];
 
-/** The alerts of one receiver, oldest first. */
+/** News of an outage. A reminder is no news. */
+export const isUrgent = ({ status, reason }: Alert): boolean => status === 'down' && reason !== 'reminder';
+
+/** The alerts of one receiver, and what it has been told. */
 export class AlertQueue {
+  /** The incident of the last attempt, which may have arrived though no answer came. */
+  private attempted: string | null = null;
+
   constructor(
     readonly state: QueueState,
-    private readonly maxLength: number,
+    public maxLength: number,
   ) {}
 
-  get next(): Alert | undefined {
-    return this.state.pending[0];
+  get hasRoom(): boolean {
+    return this.state.pending.length < this.maxLength;
   }
 
-  /** False for a repeat, and for the end of an incident whose opening this receiver was not given. */
-  wants({ id, event, incident_id }: Alert): boolean {
-    const { known } = this.state;
-    return !known.includes(id) && (event !== 'incident_closed' || known.includes(`${incident_id}-opened`));
+  /** Outages first, else the oldest. The alerts of one incident keep their order. */
+  next(mayGo: (alert: Alert) => boolean = () => true): { alert: Alert; isUrgent: boolean } | null {
+    const first = this.state.pending.filter(mayGo).find(isUrgent);
+    const alert = first ? this.pendingOf(first.incident_id)[0] : this.state.pending.find(mayGo);
+    return alert ? { alert, isUrgent: first !== undefined } : null;
+  }
+
+  pendingOf(incidentId: string): Alert[] {
+    return this.state.pending.filter(({ incident_id }) => incident_id === incidentId);
+  }
+
+  toldOf(incidentId: string): Told | undefined {
+    return this.state.open.find(({ incident_id }) => incident_id === incidentId);
+  }
+
+  noteAttempt(alert: Alert): void {
+    this.attempted = alert.incident_id;
   }
 
   /** Returns the alerts that had to make room. */
-  add(alert: Alert): Alert[] {
-    const { state } = this;
-    state.known = [...state.known, alert.id].slice(-REMEMBERED_ALERTS);
-    state.pending.push(alert);
-    if (state.pending.length <= this.maxLength) return [];
-    // A whole incident goes, so that no receiver is left with one that never closes. The first
-    // alert stays: it may be on its way, or close an incident that the receiver knows.
-    const victim = state.pending.find(({ event }, index) => index > 0 && event === 'incident_opened');
-    const dropped = state.pending.filter(({ incident_id }) => incident_id === victim?.incident_id);
+  add(alert: Alert, now = Date.now()): Alert[] {
+    const { incident_id: id, status, reason } = alert;
+    const reminders = (this.toldOf(id)?.reminders ?? 0) + Number(reason === 'reminder');
+    this.forget(id);
+    if (alert.event !== 'incident_closed') {
+      this.state.open.push({ incident_id: id, status, told_at_utc: new Date(now).toISOString(), reminders });
+    }
+    this.remove(...this.pendingOf(id).filter((earlier) => earlier.reason === 'reminder'));
+    this.state.pending.push(alert);
+    if (this.state.pending.length <= this.maxLength) return [];
+    const dropped = this.leastNeeded();
     this.remove(...dropped);
+    // So that it gets no closing, and is announced again once there is room.
+    if (dropped[0]?.reason === 'opened') this.forget(dropped[0].incident_id);
     return dropped;
   }
 
   remove(...alerts: Alert[]): void {
     this.state.pending = this.state.pending.filter((alert) => !alerts.includes(alert));
+  }
+
+  forget(incidentId: string): void {
+    this.state.open = this.state.open.filter(({ incident_id }) => incident_id !== incidentId);
+  }
+
+  /**
+   * An incident goes whole, so that no receiver is left with one that never closes. An outage that
+   * still lasts, and a closing that is owed, stay even past the limit: there are only ever a few.
+   */
+  private leastNeeded(): Alert[] {
+    const { pending } = this.state;
+    const reminder = pending.find(({ reason }) => reason === 'reminder');
+    if (reminder) return [reminder];
+    const outages = new Set(pending.filter(isUrgent).map(({ incident_id }) => incident_id));
+    const unsent = pending
+      .filter(({ reason, incident_id }) => reason === 'opened' && incident_id !== this.attempted)
+      .map(({ incident_id }) => incident_id);
+    const lesser = unsent.filter((id) => !outages.has(id));
+    const isOver = (id: string) => !this.toldOf(id);
+    const victim = lesser.find(isOver) ?? lesser[0];
+    if (victim !== undefined) return this.pendingOf(victim);
+    const repair = pending.find(({ reason }) => reason === 'repair');
+    if (repair) return [repair];
+    // Only an outage takes the place of an outage.
+    const oldest = outages.has(pending.at(-1)?.incident_id ?? '') ? unsent.find(isOver) : undefined;
+    return oldest === undefined ? [] : this.pendingOf(oldest);
   }
 }

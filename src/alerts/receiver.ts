@@ -2,12 +2,12 @@ import { isIP } from 'node:net';
 import { originOf } from '../base/addresses.js';
 import { printable, shorten } from '../base/text.js';
 import type { Config } from '../config/config.js';
-import type { ProxyServer } from '../config/proxy.js';
+import { describeProxy, type ProxyServer } from '../config/proxy.js';
 import type { Webhook } from '../config/schema.js';
 import { webhookParts } from '../config/webhooks.js';
 import { Redactor } from '../privacy/secrets.js';
 import { requestUrl } from '../probes/http/channel.js';
-import type { Exchange } from '../probes/http/exchange.js';
+import type { Exchange, HttpRequest } from '../probes/http/exchange.js';
 import type { Network } from '../probes/network.js';
 import type { Alert } from './alert.js';
 import { payloadFor } from './formats.js';
@@ -27,7 +27,7 @@ export interface Attempt {
 }
 
 function retryAfterMs(header = ''): number {
-  const ms = /^\d+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
+  const ms = /^\d+(\.\d+)?$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
   return ms > 0 ? Math.min(ms, MAX_RETRY_AFTER_MS) : 0;
 }
 
@@ -36,33 +36,47 @@ function resultOf(status: number | null): Attempt['result'] {
   return REJECTIONS.includes(status ?? 0) ? 'rejected' : 'failed';
 }
 
+/** Alerts have a network of their own: the bot's proxy may be what is broken. */
+export interface WaysOut {
+  network: Network;
+  /** The proxy that the bot was last seen to use. */
+  botProxy?(): ProxyServer | null;
+}
+
+const routeName = (proxy: ProxyServer | null) => (proxy ? describeProxy(proxy) : 'direct');
+
 /** One webhook, and the way to it. */
 export class Receiver {
   private readonly host: string;
-  /** The proxy may be what is broken, or the only way out. The route that last worked comes first. */
-  private routes: (ProxyServer | null)[];
+  /** A proxy may be what is broken, or the only way out. Routes that failed come last, by name. */
+  private failedRoutes: string[] = [];
 
   constructor(
     readonly webhook: Webhook,
     private readonly config: Config,
-    private readonly network: Network,
+    private readonly ways: WaysOut,
   ) {
     this.host = originOf(new URL(webhook.url)).host;
-    const isOnThisHost = /^(localhost|127\.[\d.]+|::1)$/.test(this.host);
-    this.routes = network.proxy && !isOnThisHost ? [network.proxy, null] : [null];
   }
 
   /** Never rejects. */
-  async send(alert: Alert, signal?: AbortSignal): Promise<Attempt> {
-    const request = { method: 'POST', ...payloadFor(alert, this.webhook) } as const;
+  send(alert: Alert, signal?: AbortSignal): Promise<Attempt> {
+    return this.request({ method: 'POST', ...payloadFor(alert, this.webhook) }, signal);
+  }
+
+  /** Never rejects. */
+  async request(request: Omit<HttpRequest, 'path'>, signal?: AbortSignal): Promise<Attempt> {
     const limits = { timeoutMs: this.config.timeouts_ms.request, maxBytes: MAX_ANSWER_BYTES, signal };
-    for (let untried = this.routes.length - 1; ; untried--) {
-      const [proxy = null, ...others] = this.routes;
-      const exchange = await requestUrl(this.network, this.webhook.url, request, limits, proxy);
+    const routes = this.routes();
+    for (;;) {
+      const proxy = routes.shift() ?? null;
+      const exchange = await requestUrl(this.ways.network, this.webhook.url, request, limits, proxy);
       const result = resultOf(exchange.status);
-      if (result === 'failed') this.routes = [...others, proxy];
-      // What may have arrived is not sent again at once by the other route.
-      if (exchange.mayHaveLeft || untried === 0 || signal?.aborted) {
+      const name = routeName(proxy);
+      if (result === 'failed')
+        this.failedRoutes = [...this.failedRoutes.filter((other) => other !== name), name];
+      // What may have arrived is not sent again at once by another route.
+      if (exchange.mayHaveLeft || routes.length === 0 || signal?.aborted) {
         return {
           result,
           status_code: exchange.status,
@@ -72,6 +86,15 @@ export class Receiver {
         };
       }
     }
+  }
+
+  private routes(): (ProxyServer | null)[] {
+    if (/^(localhost|127\.[\d.]+|::1)$/.test(this.host)) return [null];
+    const all = [this.ways.network.proxy, null, this.ways.botProxy?.() ?? null];
+    const turn = (proxy: ProxyServer | null) => this.failedRoutes.indexOf(routeName(proxy));
+    return all
+      .filter((proxy, index) => all.findIndex((other) => routeName(other) === routeName(proxy)) === index)
+      .sort((a, b) => turn(a) - turn(b));
   }
 
   private answerOf({ status, failure, body }: Exchange): string {

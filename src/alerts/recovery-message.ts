@@ -1,29 +1,30 @@
-import { hostname } from 'node:os';
-import { escapeMarkup } from '../base/quoting.js';
-import { printable, withinBytes } from '../base/text.js';
 import { formatDuration } from '../base/time.js';
 import type { ClosedIncident } from '../diagnosis/verdict.js';
-import { causeTitle } from './alert.js';
-import { readableTime } from './wording.js';
+import { alertFor, type RepairReport } from './alert.js';
+import { fitLines, Pen, TELEGRAM } from './markup.js';
+import { readableTime, repairLines } from './wording.js';
 
-/** Together well below Telegram's 4,096 characters. */
 const MAX_STEPS = 3;
-const MAX_PART_BYTES = 700;
-
-const plain = (text: string) => escapeMarkup(withinBytes(printable(text), MAX_PART_BYTES));
-
-/** Telegram copies a `code` span on a tap. A command that was cut short has lost its closing backtick. */
-const withCode = (text: string) => plain(text).replace(/`([^`]+)`/g, '<code>$1</code>');
+/** Telegram takes 4,096 characters, and does not count the markup. */
+const MAX_BYTES = 4096;
 
 /** What `alerts.telegram_on_recovery` sends: when, how long, why, and the fix. */
-export function recoveryMessage(incident: ClosedIncident): { text: string; parse_mode: 'HTML' } {
+export function recoveryMessage(incident: ClosedIncident, repair: RepairReport | null = null) {
+  const { host, title, summary, steps } = alertFor('closed', incident);
+  const pen = new Pen(TELEGRAM, host);
   const state = incident.status === 'down' ? 'down' : 'unreliable';
-  const steps = incident.fix.slice(0, MAX_STEPS).map((step) => `• ${withCode(step)}`);
+  const period = `for ${formatDuration(incident.duration_ms)}, from ${readableTime(incident.started_at_utc)}`;
+  const fix = steps.slice(0, MAX_STEPS).map((step) => `• ${pen.step(step)}`);
   const lines = [
-    `<b>Your bot's connection is back.</b> On ${plain(hostname())} it was ${state} for ${formatDuration(incident.duration_ms)}, from ${readableTime(incident.started_at_utc)}.`,
+    `${pen.bold("Your bot's connection is back.")} ${pen.text(`On ${host} it was ${state} ${period}.`)}`,
     '',
-    `<b>${plain(causeTitle(incident))}.</b> ${withCode(incident.summary)}`,
-    ...(steps.length > 0 ? ['', 'If it happens again:', ...steps] : []),
+    `${pen.bold(`${title}.`)} ${pen.text(summary)}`,
+    ...(repair ? ['', ...repairLines(repair, pen)] : []),
+    ...(fix.length > 0 ? ['', 'If it happens again:', ...fix] : []),
   ];
-  return { text: lines.join('\n'), parse_mode: 'HTML' };
+  return {
+    text: fitLines(lines, MAX_BYTES),
+    parse_mode: 'HTML',
+    link_preview_options: { is_disabled: true },
+  } as const;
 }

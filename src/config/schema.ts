@@ -74,7 +74,7 @@ const webhook = v.object(
   {
     url: { ...httpUrl, description: 'Required. A `user:password@` in it is sent as Basic credentials.' },
     format: key(
-      choice(['generic', 'slack', 'ntfy', 'pagerduty', 'openclaw']),
+      choice(['generic', 'slack', 'discord', 'ntfy', 'pagerduty', 'openclaw']),
       'generic',
       'The form of the request.',
     ),

@@ -1,4 +1,6 @@
+import { unescape as percentDecode } from 'node:querystring';
 import type { Config } from '../config/config.js';
+import type { Webhook } from '../config/schema.js';
 import { webhookSecrets } from '../config/webhooks.js';
 
 export const TOKEN_MASK = '<BOT_TOKEN>';
@@ -22,35 +24,85 @@ export function maskTokens(text: string): string {
     .replace(/(:\/\/[^\s:/@"]*:)[^\s/"]{1,500}@/g, `$1${MASK}@`);
 }
 
+/** It may stand in our own names and sentences, as "telegram" does, so it is masked only beside its name. */
+const PLAIN_WORD = /^(?:[A-Za-z][a-z]{0,14}(?:_[a-z]{1,15})*|[A-Z]{1,12})$/;
+
+type Login = { username: string; password: string };
+
+function loginSecrets(login: Login | null): string[] {
+  if (!login?.password) return [];
+  const pair = `${login.username}:${login.password}`;
+  return [login.password, pair, Buffer.from(pair).toString('base64')];
+}
+
+function receiverSecrets(webhook: Webhook): string[] {
+  const { username, password, searchParams } = new URL(webhook.url);
+  const secrets = webhookSecrets(webhook);
+  return [
+    ...secrets,
+    ...loginSecrets({ username: percentDecode(username), password: percentDecode(password) }),
+    ...[...searchParams].flatMap(([name, value]) => (secrets.includes(value) ? [`${name}=${value}`] : [])),
+  ];
+}
+
+function tokensOf({ telegram, delivery_verification: delivery, resolved }: Config): string[] {
+  return [telegram.bot_token, delivery.bot_token, ...resolved.otherAccounts.map(({ token }) => token)];
+}
+
+function otherSecretsOf({ alerts, resolved }: Config): string[] {
+  const proxies = [
+    resolved.proxy,
+    ...resolved.otherAccounts.map(({ proxy }) => proxy),
+    ...resolved.learntProxies,
+  ];
+  const heartbeat: Webhook[] = alerts.heartbeat_url
+    ? [{ url: alerts.heartbeat_url, format: 'generic', headers: {} }]
+    : [];
+  return [
+    ...proxies.flatMap(loginSecrets),
+    ...[...alerts.webhooks, ...heartbeat].flatMap(receiverSecrets),
+  ].filter((secret) => !PLAIN_WORD.test(secret));
+}
+
+type Mask = [secret: string, mask: string];
+
+function masksFor(tokens: string[], otherSecrets: string[]): Mask[] {
+  const spellings = (secret: string, mask: string) =>
+    [...new Set([secret, encodeURIComponent(Buffer.from(secret).toString())])]
+      .filter((spelling) => spelling.length >= MIN_SECRET_LENGTH)
+      .map((spelling): Mask => [spelling, mask]);
+  return [
+    ...tokens
+      .flatMap((token) => [token, token.slice(token.indexOf(':') + 1)])
+      .flatMap((part) => spellings(part, TOKEN_MASK)),
+    ...[...new Set(otherSecrets)].flatMap((secret) => spellings(secret, MASK)),
+  ].sort(([a], [b]) => b.length - a.length);
+}
+
 export class Redactor {
-  private readonly masks: [secret: string, mask: string][];
+  private masks: Mask[];
+  /** The bot's own proxies come to light only while we run. */
+  private followed: { config: Config; knownProxies: number } | null = null;
 
   constructor(tokens: string[] = [], otherSecrets: string[] = []) {
-    const spellings = (secret: string, mask: string) =>
-      [...new Set([secret, encodeURIComponent(Buffer.from(secret).toString())])]
-        .filter((spelling) => spelling.length >= MIN_SECRET_LENGTH)
-        .map((spelling): [string, string] => [spelling, mask]);
-    this.masks = [
-      ...tokens
-        .flatMap((token) => [token, token.slice(token.indexOf(':') + 1)])
-        .flatMap((part) => spellings(part, TOKEN_MASK)),
-      ...otherSecrets.flatMap((secret) => spellings(secret, MASK)),
-    ].sort(([a], [b]) => b.length - a.length);
+    this.masks = masksFor(tokens, otherSecrets);
   }
 
   static forConfig(config: Config): Redactor {
-    const { proxy } = config.resolved;
-    const pair = `${proxy?.username}:${proxy?.password}`;
-    // A password that is a plain word, such as "telegram", stands in our own event names too.
-    const alone = proxy && !/^[a-z]{0,11}$/.test(proxy.password) ? [proxy.password] : [];
-    const login = proxy?.password ? [...alone, pair, Buffer.from(pair).toString('base64')] : [];
-    return new Redactor(
-      [config.telegram.bot_token, config.delivery_verification.bot_token],
-      [...login, ...config.alerts.webhooks.flatMap(webhookSecrets)],
-    );
+    const redactor = new Redactor();
+    redactor.follow(config);
+    return redactor;
+  }
+
+  private follow(config: Config): void {
+    this.masks = masksFor(tokensOf(config), otherSecretsOf(config));
+    this.followed = { config, knownProxies: config.resolved.learntProxies.length };
   }
 
   text(text: string): string {
+    const { followed } = this;
+    if (followed && followed.config.resolved.learntProxies.length !== followed.knownProxies)
+      this.follow(followed.config);
     let masked = text;
     for (const [secret, mask] of this.masks) {
       if (masked.includes(secret)) masked = masked.replaceAll(secret, mask);

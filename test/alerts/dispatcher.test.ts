@@ -1,40 +1,10 @@
 import { mkdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import fc from 'fast-check';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { alertFor } from '../../src/alerts/alert.js';
-import { Courier } from '../../src/alerts/courier.js';
-import { AlertDispatcher } from '../../src/alerts/dispatcher.js';
-import { AlertQueue } from '../../src/alerts/queue.js';
-import { resolveConfig } from '../../src/config/load.js';
-import { createNetwork } from '../../src/probes/network.js';
-import { eventually, scratchFolder } from '../support/command.js';
+import { describe, expect, test } from 'vitest';
+import { parseProxyUrl } from '../../src/config/proxy.js';
+import { eventually } from '../support/command.js';
 import { bodiesOf, freePort, incidentOf, startProxy, startReceiver, status } from './receivers.js';
-
-function setUp(alerts, { folder = scratchFolder(), network = {}, addresses = undefined } = {}) {
-  const input = { network, alerts: { max_backoff_sec: 0.05, rate_limit_per_min: 1000, ...alerts } };
-  const config = resolveConfig(input, { env: {} }, join(folder, 'config.json'));
-  const shared = createNetwork(config);
-  // No name is ever looked up for real.
-  shared.names.lookup = async (name) => {
-    const found = name === '127.0.0.1' ? [name] : addresses;
-    const failure = found ? null : { code: 'dns_not_found', message: `no such name: ${name}` };
-    return { addresses: found ?? [], duration_ms: null, failure };
-  };
-  const reports = [];
-  const sender = new AlertDispatcher(config, shared, (level, details) => reports.push({ level, ...details }));
-  onTestFinished(() => sender.stop());
-  const results = (result) => reports.filter((report) => report.result === result);
-  const until = (result, count = 1) => eventually(() => results(result).length >= count);
-  return { sender, reports, results, until, folder, queuePath: join(folder, 'logs/netdiag-alerts.json') };
-}
-
-function outage(sender, id, changes = {}) {
-  sender.incident('opened', incidentOf(id, changes));
-  sender.incident('closed', incidentOf(id, changes));
-}
-
-const idsAt = (receiver) => bodiesOf(receiver).map(({ id }) => id);
+import { idsAt, outage, setUp } from './sender.js';
 
 test('sends one alert when an incident opens and one when it closes', async () => {
   const receiver = await startReceiver();
@@ -104,7 +74,7 @@ describe('across a restart', () => {
     expect(second.results('dropped')).toMatchObject([{ format: 'ntfy', alert_id: 'a-opened' }]);
   });
 
-  test.each(['{"version":1,"rece', '{"version":2,"receivers":[]}'])(
+  test.each(['{"version":1,"rece', '{"version":3,"receivers":[]}'])(
     'the queue %s is set aside',
     async (text) => {
       const receiver = await startReceiver();
@@ -200,10 +170,10 @@ describe('a receiver that fails', () => {
 });
 
 describe('with a proxy', () => {
-  async function deliver(proxy_url, addresses, host = 'hooks.test') {
+  async function deliver(proxy_url, addresses, host = 'hooks.test', botProxy = undefined) {
     const receiver = await startReceiver();
     const webhooks = [{ url: receiver.url.replace('127.0.0.1', host) }];
-    const { sender, until, reports } = setUp({ webhooks }, { network: { proxy_url }, addresses });
+    const { sender, until, reports } = setUp({ webhooks }, { network: { proxy_url }, addresses, botProxy });
     sender.start();
     outage(sender, 'a');
     await until('delivered', 2);
@@ -222,6 +192,18 @@ describe('with a proxy', () => {
     ]);
   });
 
+  test('that only the bot has, they go through it when nothing else works', async () => {
+    const proxy = parseProxyUrl((await startProxy()).url);
+    expect(await deliver('', undefined, undefined, () => proxy)).toEqual([
+      'delivered by proxy',
+      'delivered by proxy',
+    ]);
+    expect(await deliver('', ['127.0.0.1'], undefined, () => proxy)).toEqual([
+      'delivered directly',
+      'delivered directly',
+    ]);
+  });
+
   test("a receiver on this host is not looked for on the proxy's", async () => {
     const proxy = await startProxy();
     await deliver(proxy.url, undefined, '127.0.0.1');
@@ -229,77 +211,36 @@ describe('with a proxy', () => {
   });
 });
 
-describe('the schedule', () => {
-  /** The seconds at which `count` alerts are attempted, on a simulated clock. */
-  async function schedule(count, limits, answerAt, meanwhile = async (_courier) => {}) {
-    vi.useFakeTimers();
-    onTestFinished(() => vi.useRealTimers());
-    const start = performance.now();
-    const times = [];
-    const send = async () => {
-      times.push((performance.now() - start) / 1000);
-      return { status_code: 0, retryAfterMs: 0, result: 'delivered', ...answerAt(times.length) };
-    };
-    const pending = Array.from({ length: count }, (_, n) => alertFor('opened', incidentOf(`${n}`)));
-    const { alerts } = resolveConfig({ alerts: limits }, { env: {} });
-    const queue = new AlertQueue({ pending, known: [] }, 100);
-    const courier = new Courier(queue, { send }, alerts, new AbortController().signal, () => {});
-    courier.wake();
-    await meanwhile(courier);
-    await vi.runAllTimersAsync();
-    return times;
-  }
-  const failing =
-    (attempts, extra = {}) =>
-    (attempt) =>
-      attempt <= attempts ? { result: 'failed', ...extra } : {};
-  const networkReturnsAt = (seconds) => async (courier) => {
-    await vi.advanceTimersByTimeAsync(seconds * 1000);
-    courier.endBackoff();
-  };
+describe('a reloaded config', () => {
+  test('neither cuts off nor repeats the alert that is on its way', async () => {
+    const held = [];
+    const [slow, added] = [await startReceiver((response) => held.push(response)), await startReceiver()];
+    const { sender, reload, until } = setUp({ webhooks: [{ url: slow.url }] });
+    sender.start();
+    sender.incident('opened', incidentOf('a'));
+    await eventually(() => held.length > 0);
+    reload({ webhooks: [{ url: added.url }, { url: slow.url }] });
+    sender.incident('updated', incidentOf('a', { resumed: true }));
+    slow.answer = status(200);
+    held[0].end();
+    sender.incident('closed', incidentOf('a'));
+    await until('delivered', 4);
+    await sender.stop();
+    for (const receiver of [slow, added]) expect(idsAt(receiver)).toEqual(['a-opened', 'a-closed']);
+  });
 
-  test('what the rate limit holds back is sent later', async () => {
-    expect(await schedule(5, { rate_limit_per_min: 2 }, failing(0))).toEqual([0, 0, 60, 60, 120]);
+  test('gives the waiting alerts to a corrected URL, and keeps the rate limit', async () => {
+    const receiver = await startReceiver();
+    const { sender, reload, until, queuePath } = setUp({ webhooks: [{ url: 'http://127.0.0.1:1/wrong' }] });
+    sender.start();
+    outage(sender, 'a');
+    await until('failed');
+    const corrected = { webhooks: [{ url: receiver.url }], rate_limit_per_min: 1 };
+    reload(corrected);
+    await until('delivered');
+    reload(corrected);
+    await sender.stop();
+    expect(idsAt(receiver)).toEqual(['a-opened']);
+    expect(readFileSync(queuePath, 'utf8')).toContain('a-closed');
   });
-  test('a rate below 1 stretches the minute', async () => {
-    expect(await schedule(2, { rate_limit_per_min: 0.1 }, failing(0))).toEqual([0, 600]);
-  });
-  test('the backoff doubles up to its cap, and failures use up no rate', async () => {
-    expect(await schedule(2, { max_backoff_sec: 5 }, failing(5))).toEqual([0, 1, 3, 7, 12, 17, 17]);
-  });
-  test("the network's return cuts the backoff short", async () => {
-    expect(await schedule(1, {}, failing(4), networkReturnsAt(8))).toEqual([0, 1, 3, 7, 8]);
-  });
-  test('but not a Retry-After', async () => {
-    expect(await schedule(1, {}, failing(1, { retryAfterMs: 30_000 }), networkReturnsAt(8))).toEqual([0, 30]);
-  });
-});
-
-test('a full queue keeps its bound and the newest incident, and leaves no incident half told', () => {
-  fc.assert(
-    fc.property(
-      fc.integer({ min: 4, max: 9 }),
-      fc.array(fc.nat(5), { maxLength: 60, size: 'max' }),
-      (max, steps) => {
-        const queue = new AlertQueue({ pending: [], known: [] }, max);
-        const delivered = [];
-        const deliver = () => delivered.push(...queue.state.pending.splice(0, 1));
-        let edges = 0;
-        const addNext = () =>
-          queue.add(alertFor(edges % 2 ? 'closed' : 'opened', incidentOf(`${edges++ >> 1}`)));
-        for (const step of steps) {
-          if (step === 0) deliver();
-          else
-            expect(addNext()).not.toContainEqual(
-              expect.objectContaining({ incident_id: `${(edges - 1) >> 1}` }),
-            );
-          expect(queue.state.pending.length).toBeLessThanOrEqual(max);
-        }
-        if (edges % 2) addNext();
-        while (queue.next) deliver();
-        expect(delivered.map(({ id }) => `${id},`).join('')).toMatch(/^((\d+)-opened,\2-closed,)*$/);
-      },
-    ),
-    { seed: 1, numRuns: 300 },
-  );
 });

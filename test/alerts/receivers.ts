@@ -80,6 +80,7 @@ export function incidentOf(incident_id, changes = {}) {
     summary: 'The resolver gives no address.',
     evidence: ['192.0.2.53 did not answer'],
     fix: ['Switch resolvers: `resolvectl dns eth0 192.0.2.1`'],
+    steps: [{ text: 'Switch resolvers', command: 'resolvectl dns eth0 192.0.2.1' }],
     also: [],
     notes: [],
     not_measured: [],

@@ -7,7 +7,7 @@ import { eventually, launch, netdiag, writeConfig } from '../support/command.js'
 import { mergeConfigs, openStage, STAGE_CHAT, STAGE_TOKEN } from '../support/stage.js';
 import { bodiesOf, freePort, startReceiver } from './receivers.js';
 
-const FORMATS = ['generic', 'slack', 'ntfy', 'pagerduty', 'openclaw'];
+const FORMATS = ['generic', 'slack', 'discord', 'ntfy', 'pagerduty', 'openclaw'];
 
 /** An OpenClaw whose bot uses the stand-in. Returns the environment in which to find it. */
 function installOpenClaw(stage, telegram = {}) {

@@ -60,6 +60,26 @@ test('exits 1 if any receiver refuses or is out of reach', async () => {
   expect(stdout).not.toContain('s3cret');
 });
 
+test('shows the host that failed, but not its path', async () => {
+  const port = await freePort();
+  const { stdout } = await alertTest([{ url: `http://localhost:${port}/s3cret-path` }]);
+  expect(stdout).toContain(`failed at localhost:${port}`);
+  expect(stdout).not.toContain('s3cret');
+});
+
+test.each([
+  ['OK', 0, 'delivered'],
+  ['OK (not found)', 1, 'failed at 127.0.0.1'],
+])('tries the heartbeat too, to which the answer is %s', async (answer, code, outcome) => {
+  const monitor = await startReceiver((response) => response.end(answer));
+  const cwd = folderWith({ 'config.json': { alerts: { heartbeat_url: monitor.url } } });
+  expect(await netdiag(['alert-test'], { cwd })).toMatchObject({
+    code,
+    stdout: expect.stringContaining(`alerts.heartbeat_url (heartbeat): ${outcome}`),
+  });
+  expect(monitor.requests).toMatchObject([{ method: 'GET', body: '' }]);
+});
+
 test('with no receiver it shows how to add one', async () => {
   expect(await alertTest([])).toMatchObject({ code: 2, stderr: expect.stringContaining('alerts.webhooks') });
 });

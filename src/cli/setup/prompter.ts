@@ -15,6 +15,7 @@ interface Question {
 export class Prompter {
   private reader: { lines: AsyncIterator<string>; input: Interface } | undefined;
   private isMuted = false;
+  private hasEnded = false;
 
   /** Null once the input has ended. */
   async ask({ text, hidden = false, objection }: Question): Promise<string | null> {
@@ -28,6 +29,16 @@ export class Prompter {
     }
   }
 
+  /** One of the `allowed` answers in lower case, or empty. In a pipe, a stray line counts as empty. */
+  async choose(text: string, allowed: RegExp): Promise<string> {
+    for (;;) {
+      const answer = (await this.ask({ text }))?.toLowerCase() ?? '';
+      if (answer === '' || allowed.test(answer)) return answer;
+      if (!process.stdin.isTTY) return '';
+      printError('That is not one of the choices.');
+    }
+  }
+
   close(): void {
     this.reader?.input.close();
   }
@@ -35,6 +46,7 @@ export class Prompter {
   private async readLine(prompt: string, hidden: boolean): Promise<string | undefined> {
     this.reader ??= this.open();
     const { input, lines } = this.reader;
+    if (this.hasEnded) return undefined;
     // A hidden answer is echoed nowhere, not even when it was typed ahead or the line is redrawn.
     this.isMuted = hidden;
     if (hidden || !input.terminal) {
@@ -44,6 +56,7 @@ export class Prompter {
       input.prompt();
     }
     const { value, done } = await lines.next();
+    this.hasEnded = done === true;
     if (hidden || done || !input.terminal) process.stderr.write('\n');
     return value;
   }
