@@ -4,6 +4,7 @@ import { checkCommand } from './check.js';
 import { demoCommand } from './demo.js';
 import { initCommand } from './init.js';
 import { logsCommand } from './logs.js';
+import { muteCommand } from './mute.js';
 import { reportCommand } from './report.js';
 import { restartCommand } from './restart.js';
 import { runCommand } from './run.js';
@@ -12,6 +13,7 @@ import { serviceCommand } from './service.js';
 import { startCommand } from './start.js';
 import { statusCommand } from './status.js';
 import { stopCommand } from './stop.js';
+import { unmuteCommand } from './unmute.js';
 import { validateConfigCommand } from './validate-config.js';
 
 /** In the order of `--help`. */
@@ -27,6 +29,8 @@ export const COMMANDS: Command<unknown>[] = [
   validateConfigCommand,
   serviceCommand,
   alertTestCommand,
+  muteCommand,
+  unmuteCommand,
   reportCommand,
   serveCommand,
   logsCommand,
