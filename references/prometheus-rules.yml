@@ -64,6 +64,32 @@ groups:
           summary: "netdiag on {{ $labels.instance }} has stopped probing"
           description: "Its other metrics are stale. Restart it."
 
+      - alert: BotKeepsNeedingRepair
+        expr: increase(netdiag_repairs_total[6h]) >= 3
+        labels:
+          severity: warning
+        annotations:
+          summary: "The bot on {{ $labels.instance }} keeps being restarted"
+          description: "Repair hides a fault that comes back. Run netdiag report --since 6h on that host."
+
+      - alert: NetdiagConfigRejected
+        expr: netdiag_config_applied == 0
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: "netdiag on {{ $labels.instance }} refuses its edited config"
+          description: "It goes on with the old one. Run netdiag status on that host."
+
+      - alert: NetdiagLogNotWritten
+        expr: netdiag_log_writable == 0
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: "netdiag on {{ $labels.instance }} cannot write its log"
+          description: "Probing and alerts go on, and the evidence is lost. Run netdiag status on that host."
+
       - alert: NetdiagAlertsNotDelivered
         expr: |
           sum without (result) (increase(netdiag_alert_deliveries_total{result!="delivered"}[15m])) > 0

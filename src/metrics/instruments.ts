@@ -39,7 +39,17 @@ export function createInstruments() {
     drops: counter('connection_drops_total', 'Times that the connection was lost.'),
     deliveries: counter('deliveries_total', 'Probe messages: confirmed or failed.', 'result'),
     status: gauge('status', '1 for the current status: ok, degraded or down.', 'status'),
-    cause: gauge('current_cause', '1 while an incident is open.', 'cause', 'layer', 'status'),
+    cause: gauge('current_cause', '1 for the worst open incident.', 'cause', 'layer', 'status'),
+    open: gauge('open_incident', '1 for each open incident.', 'cause', 'layer', 'status', 'account'),
+    botUp: gauge('bot_up', '1 while the path works and no incident is down.'),
+    botDowntime: counter(
+      'bot_downtime_seconds_total',
+      'Time in which the path failed or an incident was down.',
+    ),
+    logWritable: gauge('log_writable', '1 while the log can be written.'),
+    configApplied: gauge('config_applied', '0 while an edit to the config is refused.'),
+    reloads: counter('config_reloads_total', 'Edits to the config: applied or rejected.', 'result'),
+    repairs: counter('repairs_total', 'Runs of the repair command.'),
     incidents: counter('incidents_total', 'Incidents, by the cause with which they opened.', 'cause'),
     alerts: counter('alert_deliveries_total', 'Attempts to deliver an alert.', 'format', 'result'),
   };

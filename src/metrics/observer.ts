@@ -8,22 +8,37 @@ import type { Instruments } from './instruments.js';
 
 const STATUS_OF_CYCLE: Record<CycleOutcome, Status> = { ok: 'ok', refused: 'degraded', failed: 'down' };
 
+const WORST_FIRST: Status[] = ['down', 'degraded', 'ok'];
+
 function setIfMeasured(gauge: Gauge, value: unknown, divisor = 1): void {
   if (typeof value === 'number' && Number.isFinite(value)) gauge.set(value / divisor);
   else gauge.remove({});
 }
 
+/** What is read from the worker at each scrape. */
+export interface WorkerState {
+  isHealthy(): boolean;
+  /** Worst first. */
+  openIncidents(): Incident[];
+  summary(): { bot_downtime_ms: number; log_error: string | null; config_error: string | null };
+}
+
 /** Keeps the metrics in step with the records. */
 export class Observer {
-  private incidentStatus: Status | null = null;
+  private lastOutcome: CycleOutcome | null = null;
+  private botDowntimeMs = 0;
 
   constructor(
     private readonly metrics: Instruments,
-    config: Config,
-  ) {
+    private readonly worker: WorkerState,
+  ) {}
+
+  configure(config: Config): void {
+    const { metrics } = this;
     // A counter that appears with its first event hides that event from `increase`.
     for (const outcome of Object.keys(STATUS_OF_CYCLE)) metrics.cycles.inc({ outcome }, 0);
     for (const result of ['confirmed', 'failed']) metrics.deliveries.inc({ result }, 0);
+    for (const result of ['applied', 'rejected']) metrics.reloads.inc({ result }, 0);
     for (const cause of CAUSE_IDS) metrics.incidents.inc({ cause }, 0);
     for (const { format } of config.alerts.webhooks) {
       for (const result of ['delivered', 'failed', 'rejected', 'dropped'])
@@ -64,17 +79,28 @@ export class Observer {
         break;
       case 'incident_opened':
         metrics.incidents.inc({ cause: String(details.cause) });
-        this.showIncident(details as Incident);
         break;
-      case 'incident_updated':
-        this.showIncident(details as Incident);
+      case 'repair_started':
+        metrics.repairs.inc();
         break;
-      case 'incident_closed':
-        this.incidentStatus = null;
-        metrics.cause.reset();
-        this.showStatus('ok');
+      case 'config_reloaded':
+      case 'config_rejected':
+        metrics.reloads.inc({ result: record.event === 'config_reloaded' ? 'applied' : 'rejected' });
         break;
     }
+  }
+
+  beforeScrape(): void {
+    const { metrics, worker } = this;
+    const summary = worker.summary();
+    metrics.healthy.set(Number(worker.isHealthy()));
+    metrics.logWritable.set(Number(summary.log_error === null));
+    metrics.configApplied.set(Number(summary.config_error === null));
+    // An incident's end is dated back when it closes, and a counter must not fall.
+    const gainedMs = Math.max(0, summary.bot_downtime_ms - this.botDowntimeMs);
+    this.botDowntimeMs += gainedMs;
+    metrics.botDowntime.inc(gainedMs / 1000);
+    this.showIncidents(worker.openIncidents());
   }
 
   private observeCycle(record: LogRecord, cycle: CycleDetails): void {
@@ -83,7 +109,7 @@ export class Observer {
     metrics.lastCycle.set(Date.parse(record.timestamp_utc) / 1000);
     metrics.cycles.inc({ outcome: cycle.outcome });
     metrics.failedAttempts.inc(cycle.failed_attempts);
-    this.showStatus(this.incidentStatus ?? STATUS_OF_CYCLE[cycle.outcome]);
+    this.lastOutcome = cycle.outcome;
     // An ack's outcome is repeated in the next cycle, so its own record is not counted.
     const delivery = cycle.delivery_result;
     if (delivery?.error || delivery?.delivery_confirmed) {
@@ -97,18 +123,21 @@ export class Observer {
     }
   }
 
-  private showIncident(incident: Incident): void {
-    const { status } = incident;
-    const cause = incident.cause ?? 'unknown';
-    this.incidentStatus = status;
-    this.metrics.cause.reset();
-    this.metrics.cause.set({ cause, layer: CAUSES[cause].layer, status }, 1);
-    this.showStatus(status);
-  }
-
-  private showStatus(current: Status): void {
-    for (const status of Object.values(STATUS_OF_CYCLE)) {
-      this.metrics.status.set({ status }, status === current ? 1 : 0);
+  private showIncidents(incidents: Incident[]): void {
+    const { metrics, lastOutcome } = this;
+    metrics.cause.reset();
+    metrics.open.reset();
+    for (const [index, { cause, status, account = '' }] of incidents.entries()) {
+      const known = CAUSE_IDS.find((id) => id === cause) ?? 'unknown';
+      const labels = { cause: cause ?? known, layer: CAUSES[known].layer, status };
+      if (index === 0) metrics.cause.set(labels, 1);
+      metrics.open.set({ ...labels, account }, 1);
     }
+    // A lesser incident must not cover a failed cycle that no survey has named yet.
+    const seen = [incidents[0]?.status, lastOutcome && STATUS_OF_CYCLE[lastOutcome]];
+    const current = WORST_FIRST.find((status) => seen.includes(status));
+    if (!current) return;
+    for (const status of WORST_FIRST.toReversed()) metrics.status.set({ status }, Number(status === current));
+    metrics.botUp.set(Number(current !== 'down'));
   }
 }

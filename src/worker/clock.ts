@@ -1,9 +1,12 @@
 import { uptime } from 'node:os';
+import { pause } from '../base/deadline.js';
 import { rounded } from '../base/numbers.js';
 
 const TICK_MS = 1000;
 /** A longer gap between ticks is sleep, a paused VM or a stopped process. */
 const SUSPENSION_MS = 10_000;
+/** After a wake the network needs a moment to come up. That is no outage. */
+const WAKE_GRACE_MS = 10_000;
 
 /** The run's own clock: monotonic, and standing still while the host is suspended. */
 export class RunClock {
@@ -13,6 +16,7 @@ export class RunClock {
   private timer: NodeJS.Timeout | undefined;
   /** When the last suspension ended, on this clock. */
   private wokeAt = -Infinity;
+  private readonly wakeListeners = new Set<(wokeAt: number) => void>();
 
   constructor(private readonly onSuspended: (durationMs: number) => void) {}
 
@@ -37,6 +41,30 @@ export class RunClock {
     return this.wokeAt >= since;
   }
 
+  /** Returns the function that stops listening. */
+  onWake(listener: (wokeAt: number) => void): () => void {
+    this.wakeListeners.add(listener);
+    return () => this.wakeListeners.delete(listener);
+  }
+
+  wakeGraceLeftMs(): number {
+    const now = this.now();
+    return Math.max(0, this.wokeAt + WAKE_GRACE_MS - now);
+  }
+
+  isInWakeGrace(): boolean {
+    return this.wakeGraceLeftMs() > 0;
+  }
+
+  async afterWakeGrace(signal: AbortSignal): Promise<void> {
+    while (this.isInWakeGrace() && !signal.aborted) await pause(this.wakeGraceLeftMs(), signal);
+  }
+
+  /** A measurement that began then spans a sleep, or began in the grace after it. */
+  mayBeSpoiled(startedAt: number): boolean {
+    return this.wokeSince(startedAt - WAKE_GRACE_MS + 0.001);
+  }
+
   toUtc(moment: number): string {
     return new Date(Date.now() - (this.now() - moment)).toISOString();
   }
@@ -55,5 +83,6 @@ export class RunClock {
     this.skippedMs += Math.max(0, monotonicGap - TICK_MS);
     this.wokeAt = this.now();
     this.onSuspended(rounded(gap - Math.min(monotonicGap, TICK_MS)));
+    for (const listener of this.wakeListeners) listener(this.wokeAt);
   }
 }

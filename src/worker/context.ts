@@ -1,5 +1,6 @@
 import { installCommand, TOOL_MISSING } from '../base/subprocess.js';
 import type { Config } from '../config/config.js';
+import type { Incident } from '../diagnosis/verdict.js';
 import type { Pinger } from '../probes/icmp/ping.js';
 import type { BotApi } from '../telegram/api.js';
 import type { RunClock } from './clock.js';
@@ -14,16 +15,20 @@ export interface RunContext {
   clock: RunClock;
   journal: Journal;
   announce: Announce;
-  /** Aborts when the worker stops. */
+  /** Aborts when the worker stops, or an edited config takes this one's place. */
   signal: AbortSignal;
+  /** Worst first. */
+  openIncidents(): Incident[];
+  /** Has a survey run soon, however far the surveys have backed off. */
+  lookAgain(): void;
 }
 
 /** The address for ping and traceroute, or why there is none. */
 export function icmpTarget({
-  config,
+  api,
   journal,
 }: RunContext): { target: string; reason: null } | { target: null; reason: string } {
-  if (config.resolved.proxy) return { target: null, reason: 'the proxy is in the way' };
+  if (api.network.proxy) return { target: null, reason: 'the proxy is in the way' };
   const target = journal.context.destination_ip;
   return target ? { target, reason: null } : { target: null, reason: 'the name has no address' };
 }

@@ -4,9 +4,11 @@ import type { Config } from '../config/config.js';
 import { toConfig } from '../config/load.js';
 import { refusePlaceholderToken } from '../config/rules.js';
 import type { ConfigInput } from '../config/schema.js';
-import { type Summary, Tally } from '../figures/tally.js';
+import { Tally } from '../figures/tally.js';
+import { ConfigFollower } from './config-follower.js';
 import type { Announce, WorkerEvents } from './events.js';
 import { Run } from './run.js';
+import type { WorkerSummary } from './summary.js';
 
 type Listen = <Name extends keyof WorkerEvents>(
   name: Name,
@@ -14,21 +16,25 @@ type Listen = <Name extends keyof WorkerEvents>(
 ) => Worker;
 
 export interface Worker {
-  /** Resolves once the log is open and the loops run. After `stop` it begins a new run. */
+  /** Resolves once the log is open and the loops run; rejects if another worker has the log. After `stop` it begins a new run. */
   start(): Promise<void>;
   /** Ends the run within 3 s and returns its summary. `signal` names the signal that asked for it, for the log. */
-  stop(signal?: string): Promise<Summary>;
+  stop(signal?: string): Promise<WorkerSummary>;
   /** The summary so far. */
-  summary(): Summary;
+  summary(): WorkerSummary;
   on: Listen;
   once: Listen;
   off: Listen;
 }
 
-/** A worker for use inside another program: it prints nothing, and installs no handler, global or flag. */
+/**
+ * A worker for use inside another program: it prints nothing, and installs no handler, global or flag.
+ * Given the unchanged result of `loadConfig`, it takes up edits to the files.
+ */
 export function createWorker(input: Config | ConfigInput): Worker {
   const config = toConfig(input);
   refusePlaceholderToken(config);
+  const follower = new ConfigFollower(config);
   const emitter = new EventEmitter();
   const announce: Announce = (name, ...args) => {
     try {
@@ -38,7 +44,7 @@ export function createWorker(input: Config | ConfigInput): Worker {
       if (name !== 'warning') announce('warning', `a listener for ${name} threw: ${errorMessage(error)}`);
     }
   };
-  let current: { run: Run; started: Promise<void>; stopped?: Promise<Summary> } | null = null;
+  let current: { run: Run; started: Promise<void>; stopped?: Promise<WorkerSummary> } | null = null;
   const listen =
     (method: 'on' | 'once' | 'off'): Listen =>
     (name, listener) => {
@@ -51,7 +57,7 @@ export function createWorker(input: Config | ConfigInput): Worker {
       const previous = current;
       if (previous?.stopped) await previous.stopped;
       if (!current || current.stopped) {
-        const run = new Run(config, announce);
+        const run = new Run(follower, announce);
         current = { run, started: run.start() };
       }
       await current.started.catch((error) => {
@@ -68,7 +74,12 @@ export function createWorker(input: Config | ConfigInput): Worker {
       );
       return begun.stopped;
     },
-    summary: () => current?.run.summary() ?? new Tally().summary(0, new Date().toISOString()),
+    summary: () =>
+      current?.run.summary() ?? {
+        ...new Tally().summary(0, new Date().toISOString()),
+        log_error: null,
+        config_error: null,
+      },
     on: listen('on'),
     once: listen('once'),
     off: listen('off'),

@@ -23,7 +23,6 @@ export class Notifier {
   private alerts: AlertDispatcher | null = null;
   private heartbeat: Heartbeat | null = null;
   private repairer: Repairer | null = null;
-  private metrics: { observe(record: LogRecord): void; close(): Promise<void> } | null = null;
   private readonly incidents = new Map<string, Incident>();
   private readonly closing = sharedController();
   private timer: NodeJS.Timeout | undefined;
@@ -35,12 +34,8 @@ export class Notifier {
 
   constructor(private run: RunContext) {}
 
-  async open(isHealthy?: () => boolean): Promise<void> {
+  async open(): Promise<void> {
     const { config, journal } = this.run;
-    if (isHealthy && config.metrics.listen !== '') {
-      const { startMetrics } = await import('../metrics/server.js');
-      this.metrics = await startMetrics(config, isHealthy);
-    }
     const { webhooks, heartbeat_url: heartbeatUrl } = config.alerts;
     if (webhooks.length > 0 && !this.alerts) {
       const { AlertDispatcher } = await import('../alerts/dispatcher.js');
@@ -86,7 +81,6 @@ export class Notifier {
   }
 
   observe(record: LogRecord): void {
-    this.metrics?.observe(record);
     const { event, details } = record;
     if (event !== 'active_cycle_result') return;
     const hasEverWorked = this.lastCycle.hasEverWorked || details.outcome === 'ok';
@@ -129,7 +123,7 @@ export class Notifier {
     clearInterval(this.timer);
     this.closing.abort();
     this.repairer?.stop();
-    await Promise.all([this.alerts?.stop(), this.heartbeat?.stop(), this.metrics?.close()]);
+    await Promise.all([this.alerts?.stop(), this.heartbeat?.stop()]);
   }
 
   private waysOut(): WaysOut {

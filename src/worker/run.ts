@@ -1,73 +1,80 @@
 import { hostname } from 'node:os';
 import { sharedController, waitFor } from '../base/deadline.js';
-import { errorMessage } from '../base/errors.js';
-import { writeFileAtomically } from '../base/files.js';
 import type { Config } from '../config/config.js';
 import { describeProxy } from '../config/proxy.js';
-import type { Summary } from '../figures/tally.js';
+import type { MetricsServer } from '../metrics/server.js';
 import { Pinger } from '../probes/icmp/ping.js';
 import { createNetwork } from '../probes/network.js';
 import { BotApi } from '../telegram/api.js';
 import { RateLimits } from '../telegram/rate-limits.js';
 import { RunClock } from './clock.js';
+import type { ConfigFollower } from './config-follower.js';
 import type { RunContext } from './context.js';
+import { followEdits } from './edits.js';
 import type { Announce, WorkerEvents } from './events.js';
-import { IncidentTracker } from './incidents/tracker.js';
+import type { IncidentBook } from './incidents/book.js';
+import { openBook } from './incidents/open-book.js';
 import { Journal } from './journal.js';
-import { runLoops } from './loops.js';
+import { Loops } from './loops.js';
 import { Notifier } from './notifier.js';
+import { StateFiles } from './state-files.js';
+import type { WorkerSummary } from './summary.js';
+import { Outages } from './watches/outages.js';
 
-/** Keeps quick cycles from wearing the disk. */
-const MIN_SAVE_GAP_MS = 500;
 /** Everything obeys the stop signal; this only bounds a bug. */
 const STOP_WAIT_MS = 1500;
 
-/** The longest that a cycle can take when every request runs into its deadline. */
-function longestCycleMs({ timeouts_ms: timeouts, retry }: Config): number {
-  const withRetries =
-    (retry.max_retries + 1) * timeouts.request +
-    retry.max_retries * Math.min(retry.max_delay_ms, retry.backoff_base_ms * 2 ** retry.max_retries);
-  return 2 * withRetries + 4 * timeouts.request;
-}
-
-/** One run of the worker, from `worker_start` to `worker_stop`. */
+/** One run of the worker, from `worker_start` to `worker_stop`. An edit to the config replaces only its loops. */
 export class Run {
   private readonly stopping = sharedController();
-  private readonly context: RunContext;
+  private readonly journal: Journal;
+  private readonly clock: RunClock;
+  private readonly announce: Announce;
   private readonly notifier: Notifier;
-  private readonly incidents: IncidentTracker;
-  private loops: Promise<void> = Promise.resolve();
-  private lastCycleAt = performance.now();
-  private savedAt = -Infinity;
+  private readonly book: IncidentBook;
+  private readonly outages: Outages;
+  private readonly state: StateFiles;
+  private context: RunContext;
+  private stoppingLoops = sharedController();
+  private loops: Loops | null = null;
+  private metrics: MetricsServer | null = null;
+  private following: Promise<void> = Promise.resolve();
 
-  constructor(config: Config, tellListeners: Announce) {
-    const announce: Announce = (name, ...args) => {
+  constructor(
+    private readonly follower: ConfigFollower,
+    tellListeners: Announce,
+  ) {
+    const { config } = follower;
+    this.announce = (name, ...args) => {
       this.react(name, args[0]);
       tellListeners(name, ...args);
     };
-    const journal = new Journal(config, announce);
-    const clock: RunClock = new RunClock((durationMs) => {
-      this.lastCycleAt = performance.now();
-      journal.write('host_suspended', 'WARNING', {
-        details: { duration_ms: durationMs, monitored_ms: clock.now() },
-      });
+    this.journal = new Journal(config, this.announce, () => this.state.healthChanged());
+    this.clock = new RunClock((durationMs) => {
+      this.state.woke();
+      const details = { duration_ms: durationMs, monitored_ms: this.clock.now() };
+      this.journal.write('host_suspended', 'WARNING', { details });
     });
-    const api = new BotApi(config, createNetwork(config), new RateLimits(config, true));
-    const pinger = new Pinger(config.timeouts_ms.subprocess);
-    this.context = { config, api, pinger, clock, journal, announce, signal: this.stopping.signal };
+    this.context = this.contextFor(config, this.stoppingLoops.signal);
     this.notifier = new Notifier(this.context);
-    this.incidents = new IncidentTracker(this.context, (event, incident) =>
-      this.notifier.incident(event, incident),
+    this.book = openBook(
+      () => this.context,
+      (event, incident) => this.notifier.incident(event, incident),
     );
+    this.outages = new Outages(this.context);
+    this.state = new StateFiles(() => this.context, this.book);
   }
 
   async start(): Promise<void> {
     const { config, journal, clock } = this.context;
+    await this.state.claim();
     try {
-      await this.notifier.open(() => this.isCycling());
+      await this.serveMetrics(config);
+      await this.notifier.open();
       await journal.open();
     } catch (error) {
-      await Promise.all([this.notifier.close(), journal.close()]);
+      await Promise.all([this.notifier.close(), this.metrics?.close(), journal.close()]);
+      this.state.release();
       throw error;
     }
     clock.start();
@@ -83,57 +90,101 @@ export class Run {
         monitored_ms: 0,
       },
     });
-    this.notifier.start();
-    this.incidents.resume();
-    this.save(this.summary());
-    this.savedAt = -Infinity;
-    this.loops = runLoops(this.context, this.incidents, () => this.notifier.networkIsBack());
+    this.notifier.start(() => this.context.lookAgain());
+    this.state.resume();
+    this.startLoops();
+    if (!this.follower.hasFiles) return;
+    const { follower, state } = this;
+    this.following = followEdits(
+      { follower, state, context: () => this.context, apply: (edited) => this.apply(edited) },
+      this.stopping.signal,
+    );
   }
 
-  summary(): Summary {
-    return this.context.journal.tally.summary(this.context.clock.now(), new Date().toISOString());
+  summary(): WorkerSummary {
+    return this.state.summary();
   }
 
-  async stop(signalName?: string): Promise<Summary> {
-    const { journal, clock } = this.context;
+  async stop(signalName?: string): Promise<WorkerSummary> {
+    const { journal, clock } = this;
     if (signalName) journal.write('signal_received', 'INFO', { details: { signal: signalName } });
     this.stopping.abort();
-    await waitFor(Promise.all([this.loops, this.notifier.close()]), STOP_WAIT_MS);
+    this.stoppingLoops.abort();
+    const closing = this.following.then(() => Promise.all([this.notifier.close(), this.metrics?.close()]));
+    await waitFor(Promise.all([this.loops?.ended, closing]), STOP_WAIT_MS);
     clock.stop();
     const monitoredMs = clock.now();
-    const summary = journal.tally.summary(monitoredMs, new Date().toISOString());
+    const summary = this.state.summary(monitoredMs);
     journal.write('worker_stop', 'INFO', {
       timestamp_utc: summary.timestamp_utc,
       details: { summary, monitored_ms: monitoredMs },
     });
-    this.save(summary);
+    this.state.saveAll(summary);
     await journal.close();
+    this.state.release();
     return summary;
   }
 
-  private react(name: keyof WorkerEvents, payload: WorkerEvents[keyof WorkerEvents][0]): void {
-    if (name === 'record') this.notifier.observe(payload as WorkerEvents['record'][0]);
-    if (name === 'cycle') this.lastCycleAt = performance.now();
-    const isDue = name === 'cycle' && performance.now() - this.savedAt >= MIN_SAVE_GAP_MS;
-    if (isDue || name.startsWith('incident_')) this.save(this.summary());
+  private contextFor(config: Config, signal: AbortSignal): RunContext {
+    return {
+      config,
+      api: new BotApi(config, createNetwork(config), new RateLimits(config, true)),
+      pinger: new Pinger(config.timeouts_ms.subprocess),
+      clock: this.clock,
+      journal: this.journal,
+      announce: this.announce,
+      signal,
+      openIncidents: () => this.book.open,
+      lookAgain: () => this.loops?.lookAgain(),
+    };
   }
 
-  private isCycling(): boolean {
-    const { config } = this.context;
-    return performance.now() - this.lastCycleAt < 2000 * config.intervals_sec.ping + longestCycleMs(config);
+  private startLoops(): void {
+    this.loops = new Loops(this.context, {
+      book: this.book,
+      outages: this.outages,
+      onRecovered: () => this.notifier.networkIsBack(),
+      onSurveyed: (assessment) => this.notifier.surveyed(assessment),
+    });
   }
 
-  private save(summary: Summary): void {
-    const { config, journal } = this.context;
-    this.savedAt = performance.now();
-    this.incidents.save();
+  /** Once started, the metrics keep their counts, even while no address is set. */
+  private async serveMetrics(config: Config): Promise<void> {
+    if (this.metrics) return this.metrics.reconfigure(config);
+    if (config.metrics.listen === '') return;
+    const { startMetrics } = await import('../metrics/server.js');
+    this.metrics = await startMetrics(config, {
+      isHealthy: () => this.state.isCycling(),
+      openIncidents: () => this.book.open,
+      summary: () => this.summary(),
+    });
+  }
+
+  /** Throws, and changes nothing, if the config cannot be put to use. */
+  private async apply(config: Config): Promise<void> {
+    const stoppingLoops = sharedController();
+    const context = this.contextFor(config, stoppingLoops.signal);
+    await this.serveMetrics(config);
+    this.stoppingLoops.abort();
+    await waitFor(this.loops?.ended ?? Promise.resolve(), STOP_WAIT_MS);
+    if (this.stopping.signal.aborted) return;
+    this.stoppingLoops = stoppingLoops;
+    this.context = context;
     try {
-      writeFileAtomically(config.logging.summary_file_path, `${JSON.stringify(summary, null, 2)}\n`);
+      await this.journal.reconfigure(config);
+      await this.notifier.reconfigure(context);
     } catch (error) {
-      journal.warnOnce(
-        'summary',
-        `cannot save the summary (${errorMessage(error)}); it is tried again after each cycle`,
-      );
+      this.journal.loopError('config', error);
     }
+    this.startLoops();
+  }
+
+  private react(name: keyof WorkerEvents, payload: WorkerEvents[keyof WorkerEvents][0]): void {
+    if (name === 'record') {
+      const record = payload as WorkerEvents['record'][0];
+      this.metrics?.observe(record);
+      this.notifier.observe(record);
+    } else if (name === 'cycle') this.state.cycleEnded();
+    else if (name.startsWith('incident_')) this.state.saveSummary();
   }
 }

@@ -154,7 +154,7 @@ describe.skipIf(labObstacle).concurrent('the worker in the lab', { timeout: 150_
         'sysctl -qw net.netfilter.nf_conntrack_tcp_timeout_established=2 net.netfilter.nf_conntrack_tcp_loose=0',
       );
       expect(await lab.look(`curl --rate 15/m https://${API_NAME}/ https://${API_NAME}/`)).toMatch(
-        /^(?=.*Not Found)(?=.*timed out)/s,
+        /^(?=.*302 Found)(?=.*timed out)/s,
       );
       lab.run();
       const { details } = await lab.record('incident_opened');

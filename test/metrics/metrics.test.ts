@@ -11,9 +11,16 @@ import { ROOT } from '../support/command.js';
 
 const configOn = (port) => resolveConfig({ metrics: { listen: `127.0.0.1:${port}` } }, { env: {} });
 
-async function setUp(isHealthy = () => true) {
+const workerWith = (state) => ({
+  isHealthy: () => true,
+  openIncidents: () => [],
+  summary: () => ({ bot_downtime_ms: 0, log_error: null, config_error: null }),
+  ...state,
+});
+
+async function setUp(state = {}) {
   const port = await freePort();
-  const server = await startMetrics(configOn(port), isHealthy);
+  const server = await startMetrics(configOn(port), workerWith(state));
   onTestFinished(() => server.close());
   const get = (path, options = {}) => fetch(`http://127.0.0.1:${port}${path}`, options);
   const text = async () => (await get('/metrics')).text();
@@ -71,23 +78,56 @@ test('an ack is counted once, and only a change of addresses as one', async () =
   ]);
 });
 
-test('there is one current cause, and none after the incident', async () => {
-  const { observe, samples } = await setUp();
-  observe('incident_opened', { details: incidentOf('a', { cause: 'unknown' }) });
-  observe('incident_updated', { details: incidentOf('a') });
+test('the current cause is the worst incident, and every one is listed', async () => {
+  let open = [
+    incidentOf('a'),
+    incidentOf('b', { cause: 'ipv6_broken', status: 'degraded', account: 'work' }),
+  ];
+  const { observe, samples } = await setUp({ openIncidents: () => open });
   observe('active_cycle_result', cycle('ok'));
   expect(await samples('current_cause')).toEqual([
     'netdiag_current_cause{cause="dns_failure",layer="dns",status="down"} 1',
   ]);
+  expect(await samples('open_incident')).toEqual([
+    'netdiag_open_incident{cause="dns_failure",layer="dns",status="down",account=""} 1',
+    'netdiag_open_incident{cause="ipv6_broken",layer="connection",status="degraded",account="work"} 1',
+  ]);
   expect(await samples('status')).toContain('netdiag_status{status="down"} 1');
-  observe('incident_closed', { details: incidentOf('a') });
-  expect(await samples('current_cause')).toEqual([]);
+  expect(await samples('bot_up')).toEqual(['netdiag_bot_up 0']);
+
+  open = open.slice(1);
+  expect(await samples('bot_up')).toEqual(['netdiag_bot_up 1']);
+  observe('active_cycle_result', cycle('failed'));
+  expect(await samples('status')).toContain('netdiag_status{status="down"} 1');
+
+  open = [];
+  observe('active_cycle_result', cycle('ok'));
+  expect([...(await samples('current_cause')), ...(await samples('open_incident'))]).toEqual([]);
   expect(await samples('status')).toContain('netdiag_status{status="ok"} 1');
+});
+
+test("the bot's downtime never falls, although an incident's end is dated back", async () => {
+  const downtimes = [5000, 3000, 6000];
+  const summary = () => ({ bot_downtime_ms: downtimes.shift(), log_error: null, config_error: null });
+  const { samples } = await setUp({ summary });
+  for (const seconds of [5, 5, 6])
+    expect(await samples('bot_downtime')).toEqual([`netdiag_bot_downtime_seconds_total ${seconds}`]);
+});
+
+test('a new address keeps the counts, and a busy one leaves the old in use', async () => {
+  const { server, observe, samples, get } = await setUp();
+  observe('connectivity_drop', {});
+  await expect(server.reconfigure(configOn((await startReceiver()).port))).rejects.toThrow(/already in use/);
+  expect(await samples('connection_drops')).toEqual(['netdiag_connection_drops_total 1']);
+  const port = await freePort();
+  await server.reconfigure(configOn(port));
+  expect(await (await fetch(`http://127.0.0.1:${port}/metrics`)).text()).toContain('drops_total 1');
+  await expect(get('/healthz')).rejects.toThrow();
 });
 
 test('/healthz follows the loops, and nothing else is served', async () => {
   let isHealthy = true;
-  const { get } = await setUp(() => isHealthy);
+  const { get } = await setUp({ isHealthy: () => isHealthy });
   expect((await get('/healthz?x')).status).toBe(200);
   isHealthy = false;
   const answers = await Promise.all([get('/healthz'), get('/'), get('/metrics', { method: 'POST' })]);
@@ -96,7 +136,9 @@ test('/healthz follows the loops, and nothing else is served', async () => {
 
 test('a busy port is a clear error', async () => {
   const { port } = await startReceiver();
-  await expect(startMetrics(configOn(port), () => true)).rejects.toThrow(/metrics\.listen.*already in use/);
+  await expect(startMetrics(configOn(port), workerWith({}))).rejects.toThrow(
+    /metrics\.listen.*already in use/,
+  );
 });
 
 test('closes although a client is connected, and leaves the global registry alone', async () => {

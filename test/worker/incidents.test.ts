@@ -71,13 +71,12 @@ test('surveys back off for a picture that repeats, and not for a new one', () =>
   const pacing = new SurveyPacing(30, 600);
   const times = [];
   for (let now = 0; now < 2200; now++) {
-    if (!pacing.isDue('timeout', now, false)) continue;
+    if (!pacing.isDue('timeout', now)) continue;
     pacing.started('timeout', now);
     times.push(now);
   }
   expect(times).toEqual([0, 30, 90, 210, 450, 930, 1530, 2130]);
-  expect(pacing.isDue('reset', 2131, false)).toBe(true);
-  expect(pacing.isDue('timeout', 2160, true)).toBe(true);
+  expect(pacing.isDue('reset', 2131)).toBe(true);
 });
 
 test('a stopped process is a suspension: no downtime and no incident', async () => {

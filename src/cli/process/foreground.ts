@@ -5,10 +5,11 @@ import { ConfigError } from '../../config/config-error.js';
 import { loadConfig } from '../../config/load.js';
 import { PidFile } from '../../daemon/pid-file.js';
 import { PROXY_VARIABLE, type StartMessage } from '../../daemon/start-message.js';
+import { LogInUseError, logHolder } from '../../log/lock.js';
 import { hasLookupInFlight } from '../../probes/dns/getaddrinfo.js';
 import { createWorker, type Worker } from '../../worker/create-worker.js';
 import { exitSoon, painter, printError, printJson, printWarnings } from '../terminal.js';
-import { showLiveLines } from './live-lines.js';
+import { showJournalLines, showLiveLines } from './live-lines.js';
 
 export interface ForegroundOptions {
   config?: string;
@@ -40,6 +41,12 @@ async function claim(pidFile: PidFile, path: string): Promise<number | null> {
   }
 }
 
+async function giveWayTo(pid: number): Promise<null> {
+  printError(`Already running with pid=${pid}`);
+  await tellStart({ kind: 'already_running', pid });
+  return null;
+}
+
 async function startUp(options: ForegroundOptions): Promise<{ worker: Worker; pidFile: PidFile } | null> {
   const config = loadConfig(options.config, { proxy: options.proxy || process.env[PROXY_VARIABLE] });
   const worker = createWorker(config);
@@ -50,23 +57,22 @@ async function startUp(options: ForegroundOptions): Promise<{ worker: Worker; pi
 
   const path = resolve(options.pidFile);
   const pidFile = new PidFile(path, config.logging.summary_file_path);
-  const otherPid = await claim(pidFile, path);
-  if (otherPid !== null) {
-    printError(`Already running with pid=${otherPid}`);
-    await tellStart({ kind: 'already_running', pid: otherPid });
-    return null;
-  }
+  const otherPid = logHolder(config.logging.log_file_path)?.pid ?? (await claim(pidFile, path));
+  if (otherPid !== null) return giveWayTo(otherPid);
   worker.on('cycle', () => pidFile.restore());
   if (process.stderr.isTTY) {
     printError(
       `Watching ${config.resolved.api.host} every ${config.intervals_sec.ping} s. Log: ${config.logging.log_file_path}. Ctrl-C stops.`,
     );
     showLiveLines(worker, process.stderr, painter(process.stderr));
-  }
-  await worker.start().catch((error) => {
+  } else showJournalLines(worker, process.stderr);
+  try {
+    await worker.start();
+  } catch (error) {
     pidFile.release();
+    if (error instanceof LogInUseError) return giveWayTo(error.pid);
     throw error;
-  });
+  }
   await tellStart({ kind: 'ready', warnings });
   worker.off('warning', collect);
   return { worker, pidFile };

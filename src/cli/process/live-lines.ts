@@ -1,6 +1,6 @@
 import { printable } from '../../base/text.js';
 import { formatDuration } from '../../base/time.js';
-import type { Incident } from '../../diagnosis/verdict.js';
+import type { ClosedIncident, Incident } from '../../diagnosis/verdict.js';
 import type { Worker } from '../../worker/create-worker.js';
 import type { Cycle } from '../../worker/events.js';
 import { type Paint, STATUS_STYLES } from '../terminal.js';
@@ -22,29 +22,59 @@ function cycleLine(cycle: Cycle, paint: Paint): string {
     cycle.outcome === 'ok' && cycle.address,
     cycle.outcome === 'ok' && cycle.failed_attempts > 0 && `after ${cycle.failed_attempts} failed`,
     describeDelivery(cycle),
-    cycle.cause && `[${cycle.cause}]`,
+    cycle.cause && `[${cycle.open_incidents?.map(({ cause }) => cause).join(', ')}]`,
   ];
   return `${state} ${printable(facts.filter(Boolean).join('  '))}`;
 }
 
-function incidentLines(verb: string, { cause, status, summary, fix }: Incident, paint: Paint): string {
-  const head = paint(STATUS_STYLES[status], `incident ${verb}: ${cause} (${status})`);
-  return [head, summary, ...fix.slice(0, 1).map((step) => `Fix: ${step}`)]
-    .map((line, index) => (index ? `         ${printable(line)}` : line))
-    .join('\n');
+const nameOf = ({ cause, account }: Incident) =>
+  printable(account ? `${cause} of account ${account}` : `${cause}`);
+
+const heading = (verb: string, incident: Incident) =>
+  `incident ${verb}: ${nameOf(incident)} (${incident.status})`;
+
+const explanation = ({ summary, fix }: Incident) =>
+  [summary, ...fix.slice(0, 1).map((step) => `Fix: ${step}`)].map(printable);
+
+function closingLine(incident: ClosedIncident): string {
+  const reason = incident.unmeasured ? '; it is no longer measured' : '';
+  return `incident closed: ${nameOf(incident)}, after ${formatDuration(incident.duration_ms)}${reason}`;
 }
 
-/** One readable line a cycle, and a few for each incident. */
+interface NewsPrinters {
+  incident(verb: string, incident: Incident): void;
+  goodNews(line: string): void;
+}
+
+function onNews(worker: Worker, { incident: show, goodNews }: NewsPrinters): void {
+  worker
+    .on('incident_opened', (incident) => show('opened', incident))
+    .on('incident_updated', (incident) => show(incident.resumed ? 'still open' : 'updated', incident))
+    .on('incident_closed', (incident) => goodNews(closingLine(incident)))
+    .on('record', ({ event }) => event === 'config_reloaded' && goodNews('the edited config is applied'));
+}
+
+/** For a terminal: one readable line a cycle, and a few for each incident. */
 export function showLiveLines(worker: Worker, stream: NodeJS.WriteStream, paint: Paint): void {
   const show = (text: string) =>
     stream.write(`${paint('dim', new Date().toTimeString().slice(0, 8))} ${text}\n`);
-  worker
-    .on('cycle', (cycle) => show(cycleLine(cycle, paint)))
-    .on('incident_opened', (incident) => show(incidentLines('opened', incident, paint)))
-    .on('incident_updated', (incident) =>
-      show(incidentLines(incident.resumed ? 'still open' : 'updated', incident, paint)),
-    )
-    .on('incident_closed', ({ cause, duration_ms }) =>
-      show(paint('green', `incident closed: ${cause}, after ${formatDuration(duration_ms)}`)),
-    );
+  worker.on('cycle', (cycle) => show(cycleLine(cycle, paint)));
+  onNews(worker, {
+    incident: (verb, incident) =>
+      show(
+        [paint(STATUS_STYLES[incident.status], heading(verb, incident)), ...explanation(incident)].join(
+          '\n         ',
+        ),
+      ),
+    goodNews: (line) => show(paint('green', line)),
+  });
+}
+
+/** For a service's journal, which adds the time: one plain line for each change, and none for a cycle. */
+export function showJournalLines(worker: Worker, stream: NodeJS.WriteStream): void {
+  onNews(worker, {
+    incident: (verb, incident) =>
+      stream.write(`${heading(verb, incident)}: ${explanation(incident).join(' ')}\n`),
+    goodNews: (line) => stream.write(`${line}\n`),
+  });
 }

@@ -1,33 +1,52 @@
-import { diagnose } from '../../diagnosis/diagnose.js';
-import type { Incident, Verdict } from '../../diagnosis/verdict.js';
-import type { WorkerKnowledge } from '../../survey/context.js';
-import { survey } from '../../survey/survey.js';
+import { onAbort, pause, sharedController } from '../../base/deadline.js';
+import type { CauseId } from '../../diagnosis/catalogue.js';
+import type { Assessment } from '../../diagnosis/diagnose.js';
+import type { Incident } from '../../diagnosis/verdict.js';
 import type { RunContext } from '../context.js';
+import type { Turns } from '../turns.js';
+import type { IncidentBook } from './book.js';
+import { isOutage, pathFails } from './kinship.js';
+import { type LoopFindings, readSurvey } from './reading.js';
 import { SurveyPacing } from './survey-pacing.js';
-import type { IncidentTracker } from './tracker.js';
+import { type Source, Symptoms } from './symptoms.js';
 
-export type Source = 'request' | 'delivery' | 'bot' | 'ping' | 'addresses' | 'transfers' | 'idle';
-
-/** Their loops are slow, so a healthy survey outdates what they last saw. */
-const SLOW_SOURCES: Source[] = ['addresses', 'transfers'];
-/** A second survey must fit the 20 s in which an incident is to open. */
-const CONFIRM_WITHIN_MS = 8000;
 const MIN_SURVEY_GAP_MS = 1000;
 
-/** Collects symptoms from the loops, runs surveys beside them, and hands the verdicts to the incidents. */
+export interface InvestigatorParts {
+  book: IncidentBook;
+  turns: Turns;
+  survey(signal: AbortSignal): Promise<Assessment>;
+  loopFindings(): LoopFindings;
+  /** Causes that cannot show yet, because the loops have only just started. */
+  tooEarlyFor(): CauseId[];
+  onSurveyed(assessment: Assessment): void;
+}
+
+interface Running {
+  ended: Promise<void>;
+  stop: AbortController;
+  /** Null while it waits for its turn. */
+  startedAt: number | null;
+}
+
+/** Collects symptoms from the loops, runs surveys beside them, and hands what they find to the book. */
 export class Investigator {
-  private readonly symptoms = new Map<Source, { text: string; since: number }>();
+  private readonly symptoms = new Symptoms();
   private readonly pacing: SurveyPacing;
-  private running: Promise<void> | null = null;
-  private changedAt = 0;
-  private lastSurvey = { startedAt: -Infinity, picture: '' };
+  private running: Running | null = null;
+  private last = { startedAt: -Infinity, picture: [] as string[], sawPathFail: false };
+  /** A survey is due then, whatever the symptoms and the pacing say. */
+  private owed: { at: number; isSecondLook: boolean } | null = null;
   private isFailing = false;
   private lastFailureAt = -Infinity;
+  /** When a cycle last failed or hung. */
+  private troubleAt = -Infinity;
+  /** The start of the first such cycle since one worked. */
+  private troubleSince: number | null = null;
 
   constructor(
     private readonly run: RunContext,
-    private readonly incidents: IncidentTracker,
-    private readonly knowledge: () => WorkerKnowledge,
+    private readonly parts: InvestigatorParts,
   ) {
     const { intervals_sec: intervals, incidents: limits } = run.config;
     this.pacing = new SurveyPacing(
@@ -38,26 +57,46 @@ export class Investigator {
 
   /** What a source sees now; null if nothing is wrong. `hasFailed`: the cycle failed after all its retries. */
   report(source: Source, symptom: string | null, at = this.run.clock.now(), hasFailed = false): void {
-    if (source === 'request') this.isFailing = hasFailed;
+    const { clock } = this.run;
+    if (symptom !== null && clock.isInWakeGrace()) return;
+    if (source === 'hang' && symptom !== null && this.isFailing) return;
     if (hasFailed) {
-      this.lastFailureAt = this.run.clock.now();
-      this.incidents.relapse(at);
+      this.isFailing = true;
+      this.lastFailureAt = clock.now();
+      this.parts.book.relapse(at);
     }
-    const previous = this.symptoms.get(source);
-    if ((previous?.text ?? null) !== symptom) this.changedAt = at;
-    if (symptom === null) this.symptoms.delete(source);
-    else this.symptoms.set(source, { text: symptom, since: previous?.since ?? at });
+    if (hasFailed || (source === 'hang' && symptom !== null)) {
+      this.troubleAt = clock.now();
+      this.troubleSince ??= at;
+    }
+    this.symptoms.set(source, symptom, at);
     if (symptom !== null) this.consider();
   }
 
-  /** Closes an incident that has been over for long enough. Returns the one that is still open. */
-  endCycle(): Incident | null {
-    const picture = this.picture();
-    const isSettled =
-      !this.running && !this.isFailing && (picture === '' || picture === this.lastSurvey.picture);
-    if (isSettled && this.incidents.closeIfDue()) this.pacing.reset();
+  /** The cycle's request was answered, even if with a refusal. */
+  pathWorks(): void {
+    this.isFailing = false;
+  }
+
+  /** Has one survey run soon, however far the pacing has backed off. */
+  lookAgain(): void {
+    this.owed = { at: this.run.clock.now(), isSecondLook: false };
     this.consider();
-    return this.incidents.current;
+  }
+
+  /** Closes the incidents that have been over for long enough. Returns those still open, worst first. */
+  endCycle(): Incident[] {
+    const { book } = this.parts;
+    const isSettled =
+      (this.running?.startedAt ?? null) === null &&
+      !this.isFailing &&
+      this.symptoms.picture.every((symptom) => this.last.picture.includes(symptom));
+    if (!this.isFailing) this.troubleSince = null;
+    const openBefore = book.open.length;
+    if (isSettled && book.closeDue()) this.lookAgain();
+    if (book.open.length < openBefore) this.pacing.reset(this.last.picture.join('; '));
+    this.consider();
+    return book.open;
   }
 
   sawFailureSince(moment: number): boolean {
@@ -65,66 +104,110 @@ export class Investigator {
   }
 
   async whenIdle(): Promise<void> {
-    await this.running;
+    while (this.running) await this.running.ended;
   }
 
-  private picture(): string {
-    return [...this.symptoms]
-      .map(([source, { text }]) => `${source}: ${text}`)
-      .sort()
-      .join('; ');
+  /** The symptoms, and the open faults whose own loop has yet to speak: its first word is news too. */
+  private picture(): string[] {
+    const findings = this.parts.loopFindings();
+    const awaited = this.parts.book.active.filter(({ cause }) => cause && findings[cause] === 'awaited');
+    return [...this.symptoms.picture, ...awaited.map(({ cause }) => `awaited: ${cause}`)];
+  }
+
+  /** A cycle has failed or hung since the last survey began, and no incident says that the path is down. */
+  private isUrgent(): boolean {
+    if (this.troubleSince === null || this.troubleAt <= this.last.startedAt) return false;
+    return !this.parts.book.active.some(
+      (incident) => isOutage(incident) || (incident.status === 'down' && this.last.sawPathFail),
+    );
+  }
+
+  private isDue(picture: string[], isUrgent: boolean): boolean {
+    const now = this.run.clock.now();
+    if (isUrgent && now - this.last.startedAt >= MIN_SURVEY_GAP_MS) return true;
+    if (this.owed && now >= this.owed.at) return true;
+    if (picture.length === 0 && this.parts.book.active.length === 0) return false;
+    return this.pacing.isDue(picture.join('; '), now);
   }
 
   private consider(): void {
     const { clock, journal, signal } = this.run;
-    const picture = this.picture();
-    if (this.running || signal.aborted || (picture === '' && !this.incidents.isActive)) return;
-    const isUrgent = this.isFailing && this.incidents.current?.status !== 'down';
-    if (!this.pacing.isDue(picture, clock.now(), isUrgent)) return;
-    this.running = this.investigate(picture)
+    if (signal.aborted || clock.isInWakeGrace()) return;
+    const isUrgent = this.isUrgent();
+    if (this.running) {
+      // A survey that began before the outage would end late, and see only half of it.
+      const { startedAt, stop } = this.running;
+      if (isUrgent && (startedAt ?? -Infinity) < (this.troubleSince ?? -Infinity)) stop.abort();
+      return;
+    }
+    if (!this.isDue(this.picture(), isUrgent)) {
+      this.symptoms.accountFor(this.symptoms.picture);
+      return;
+    }
+    const stop = sharedController();
+    const stopListening = [onAbort(signal, () => stop.abort()), clock.onWake(() => stop.abort())];
+    const running: Running = { ended: Promise.resolve(), stop, startedAt: null };
+    this.running = running;
+    const work = () => this.investigate(running);
+    const { turns } = this.parts;
+    running.ended = (isUrgent || this.isFailing ? turns.jump(work) : turns.take(work, stop.signal))
       .catch((error) => journal.loopError('survey', error))
-      .finally(() => {
+      .then(() => {
+        for (const stopOne of stopListening) stopOne();
         this.running = null;
         // A recovery is the cycle's to notice, once it has heard from every source.
-        if (this.picture() !== picture && this.picture() !== '') this.consider();
+        if (this.owed || this.isUrgent() || this.symptoms.picture.length > 0) this.consider();
       });
   }
 
-  private async investigate(picture: string): Promise<void> {
-    const { clock, signal } = this.run;
+  private async investigate(running: Running): Promise<void> {
+    const { clock } = this.run;
+    const { book } = this.parts;
+    const { signal } = running.stop;
     const startedAt = clock.now();
-    // The symptoms date a change better than the survey that followed them.
-    const edge = this.changedAt > this.lastSurvey.startedAt ? Math.min(this.changedAt, startedAt) : startedAt;
-    const onset = Math.min(startedAt, ...[...this.symptoms.values()].map(({ since }) => since));
-    this.lastSurvey = { startedAt, picture };
-    this.pacing.started(picture, startedAt);
+    const picture = this.picture();
+    const symptoms = this.symptoms.picture;
+    const onset = this.symptoms.onset(startedAt);
+    const change = Math.min(this.symptoms.changeAfter(this.last.startedAt) ?? startedAt, startedAt);
+    const outageOnset = this.troubleSince ?? Math.max(onset, change);
+    const findings = this.parts.loopFindings();
+    const wasInOutage = book.open.some(isOutage);
+    const { owed, last } = this;
+    const isOwed = owed !== null && startedAt >= owed.at;
+    if (isOwed) this.owed = null;
+    running.startedAt = startedAt;
+    this.last = { ...last, startedAt, picture };
+    this.pacing.started(picture.join('; '), startedAt);
 
-    let verdict = await this.survey();
-    if (this.needsSecondLook(verdict) && clock.now() - startedAt < CONFIRM_WITHIN_MS && !signal.aborted)
-      verdict = await this.survey();
-    if (signal.aborted || clock.wokeSince(startedAt)) return;
-
-    this.pacing.concluded(picture, clock.now(), verdict.status === 'ok' && picture !== '');
-    if (verdict.status !== 'ok') {
-      this.incidents.fault(verdict, this.incidents.current ? edge : onset);
+    const assessment = await this.parts.survey(signal);
+    if (signal.aborted || clock.wokeSince(startedAt)) {
+      this.last = last;
+      this.owed ??= owed;
+      this.pacing.forget(picture.join('; '));
       return;
     }
-    for (const source of SLOW_SOURCES) this.symptoms.delete(source);
-    for (const symptom of this.symptoms.values()) symptom.since = clock.now();
-    this.incidents.healthy(picture === '' ? edge : startedAt);
+    const endedAt = clock.now();
+    const known = new Set(book.open);
+    const reading = readSurvey(assessment, findings, this.parts.tooEarlyFor());
+    const wasDisturbed = wasInOutage || this.sawFailureSince(onset);
+    book.observe(reading, { onset, outageOnset, change, startedAt, endedAt, wasDisturbed });
+
+    const isAllWell = reading.faults.length === 0;
+    const { secondLookAt } = book;
+    this.last.sawPathFail = pathFails(assessment.verdict.observations);
+    this.pacing.concluded(picture.join('; '), endedAt, isAllWell && book.active.length === 0);
+    // The way back to the symptoms from before this fault is news, and must not wait for an old backoff.
+    if (book.open.some((incident) => !known.has(incident))) this.pacing.reset(picture.join('; '));
+    this.symptoms.accountFor(symptoms);
+    if (isAllWell) this.symptoms.allIsWell();
+    // A doubt that a second look leaves is the pacing's, or noise could keep the surveys going.
+    if (secondLookAt !== null && !(isOwed && owed.isSecondLook)) this.oweSecondLook(secondLookAt);
+    this.parts.onSurveyed(assessment);
   }
 
-  /** A survey that straddles the start or end of an outage sees half of it, and names a lesser fault. */
-  private needsSecondLook({ status, cause }: Verdict): boolean {
-    const { current } = this.incidents;
-    if (status === 'ok' || cause === current?.cause || cause === 'rate_limited') return false;
-    return current !== null || status === 'degraded' || cause === 'unknown';
-  }
-
-  private async survey(): Promise<Verdict> {
-    const { api, pinger, journal, signal } = this.run;
-    const verdict = diagnose(journal.redactor.value(await survey(api, pinger, this.knowledge(), { signal })));
-    if (!signal.aborted) journal.write('survey_result', 'DEBUG', { details: verdict });
-    return verdict;
+  private oweSecondLook(at: number): void {
+    const { clock, signal } = this.run;
+    this.owed ??= { at, isSecondLook: true };
+    if (at > clock.now()) void pause(at - clock.now() + 10, signal).then(() => this.consider());
   }
 }

@@ -20,18 +20,17 @@ export class SurveyPacing {
     private readonly maxMs: number,
   ) {}
 
-  /** `isUrgent`: requests are failing and no incident says so yet. */
-  isDue(picture: string, now: number, isUrgent: boolean): boolean {
+  isDue(picture: string, now: number): boolean {
     const history = this.pictures.get(picture);
     if (!history) return true;
-    const limitMs = isUrgent ? this.baseMs : this.maxMs * (history.wasHarmless ? HARMLESS_FACTOR : 1);
+    const limitMs = this.maxMs * (history.wasHarmless ? HARMLESS_FACTOR : 1);
     return now - history.lastAt >= Math.min(this.baseMs * 2 ** (history.count - 1), limitMs);
   }
 
   started(picture: string, now: number): void {
     const previous = this.pictures.get(picture);
     const isForgotten = !previous || now - previous.lastAt > this.maxMs * HARMLESS_FACTOR * 2;
-    if (this.pictures.size >= MAX_PICTURES) this.reset();
+    if (this.pictures.size >= MAX_PICTURES) this.pictures.clear();
     this.pictures.set(picture, {
       count: isForgotten ? 1 : previous.count + 1,
       lastAt: now,
@@ -44,7 +43,13 @@ export class SurveyPacing {
     if (history) Object.assign(history, { lastAt: now, wasHarmless });
   }
 
-  reset(): void {
-    this.pictures.clear();
+  /** Its survey was called off. */
+  forget(picture: string): void {
+    this.pictures.delete(picture);
+  }
+
+  /** The incidents have changed, so every picture but the one just surveyed is news again. */
+  reset(surveyed: string): void {
+    for (const picture of this.pictures.keys()) if (picture !== surveyed) this.pictures.delete(picture);
   }
 }

@@ -11,20 +11,23 @@ import { logAttempt } from '../request-record.js';
 import { type BotWatch, symptomOf } from './bot.js';
 import type { DeliveryWatch } from './delivery.js';
 import type { DnsWatch } from './dns.js';
+import { HANG_MS, HangTimer } from './hang.js';
 import { HostWatch } from './host.js';
 import { LossWatch } from './loss.js';
-import { Outages } from './outages.js';
+import type { Outages } from './outages.js';
+import type { WakeWatch } from './wake.js';
 
-/** After a wake the network needs a moment to come up. That is no outage. */
-const WAKE_GRACE_MS = 10_000;
 /** A lookup or a connect that takes this long has probably had to be sent again. */
 const RESENT_MS = 950;
+const RESET_MEMORY_CYCLES = 10;
 
 export interface CycleParts {
   dns: DnsWatch;
   bot: BotWatch;
   delivery: DeliveryWatch;
   investigator: Investigator;
+  outages: Outages;
+  wake: WakeWatch;
   /** The path works again after an outage. */
   onRecovered(): void;
   /** The timed requests are over: others may use the network and the CPU. */
@@ -34,6 +37,8 @@ export interface CycleParts {
 interface Probe {
   id: string;
   startedAt: number;
+  /** From when a failure counts: earlier than the start, if it has lasted since a wake. */
+  edge: number;
   reply: Reply;
   lookup: Lookup;
   failedAttempts: number;
@@ -42,35 +47,38 @@ interface Probe {
 /** The active cycle: DNS, `getMe` on a new connection, the bot's other calls on the same one, then ping. */
 export class ActiveCycle {
   private readonly session: SessionSlot = {};
-  private readonly outages: Outages;
+  private readonly hangs: Record<'probe' | 'followUp', HangTimer>;
   private readonly loss: LossWatch;
   private readonly host: HostWatch;
   private lastId = 0;
+  private cyclesSinceCut = Infinity;
 
   constructor(
     private readonly run: RunContext,
     private readonly parts: CycleParts,
   ) {
-    this.outages = new Outages(run);
+    const floorMs = Math.max(HANG_MS, run.config.diagnostics.latency_anomaly_threshold_ms);
+    this.hangs = { probe: new HangTimer(floorMs), followUp: new HangTimer(floorMs) };
     this.loss = new LossWatch(run);
     this.host = new HostWatch(run);
   }
 
+  /** A connection of one of the last cycles was cut or refused. */
+  get hasMetResets(): boolean {
+    return this.cyclesSinceCut <= RESET_MEMORY_CYCLES;
+  }
+
   async tick(nextCycleInMs: () => number): Promise<void> {
-    const { api, clock, journal, signal } = this.run;
+    const { clock, journal, signal } = this.run;
     // netdiag.py's ids are epoch milliseconds; ours stay unique when the clock is set back.
     this.lastId = Math.max(Date.now(), this.lastId + 1);
     const id = String(this.lastId);
-    const startedAt = clock.now();
-    const lookup = await this.parts.dns.refresh(false);
-
-    const { probe, delivery } = await api.withChannel(this.route(lookup), async (channel) => {
-      const found = await this.probe(channel, id, startedAt, lookup);
-      return { probe: found, delivery: this.counts(found) ? await this.followUp(channel, found) : null };
-    });
+    this.cyclesSinceCut += 1;
+    const measured = await this.requests(id, clock.now());
     this.parts.onQuiet();
-    if (signal.aborted || !this.counts(probe)) return;
+    if (signal.aborted || !measured) return;
 
+    const { probe, delivery } = measured;
     const hasDropped = this.trackOutage(probe);
     const loss = this.loss.measure(id, probe.reply.exchange.failure === null).then((percent) => {
       // ICMP loss alone is no fault, but it is a reason to look at TCP.
@@ -82,6 +90,41 @@ export class ActiveCycle {
     // A ping that hangs must not cost the next cycle its slot.
     await waitFor(extras, Math.min(nextCycleInMs() - 5, 3000), signal);
     this.record(probe, delivery);
+  }
+
+  /** Null if a sleep, or the grace after one, makes the result worthless. */
+  private async requests(id: string, startedAt: number) {
+    const { api, clock } = this.run;
+    const { dns, wake } = this.parts;
+    const edge = wake.edgeOf(startedAt);
+    const stopTimer = this.watchForHang(this.hangs.probe, startedAt, edge);
+    let channel: HttpChannel | undefined;
+    try {
+      const { signal } = wake;
+      const lookup = await dns.refresh(false, signal);
+      channel = api.channel(this.route(lookup));
+      const probe = await this.probe(channel, { id, startedAt, edge, lookup }, signal);
+      const hasWorked = probe.reply.outcome !== 'failed';
+      stopTimer(hasWorked && probe.failedAttempts === 0);
+      if (!wake.counts(startedAt, hasWorked)) return null;
+      const delivery = await this.followUp(channel, probe);
+      return clock.wokeSince(startedAt + 0.001) ? null : { probe, delivery };
+    } finally {
+      stopTimer(false);
+      channel?.close();
+    }
+  }
+
+  /** With its timeouts and retries, a cycle can take half a minute to fail. The survey does not wait. */
+  private watchForHang(timer: HangTimer, startedAt: number, edge: number): (hasWorked: boolean) => void {
+    const { investigator } = this.parts;
+    const stop = timer.start(() => {
+      if (!this.run.clock.mayBeSpoiled(startedAt)) investigator.report('hang', 'no answer', edge);
+    });
+    return (hasWorked) => {
+      stop(hasWorked);
+      investigator.report('hang', null, edge);
+    };
   }
 
   /** The first connection uses the snapshot's lookup; a retry after a failed one asks again. */
@@ -98,32 +141,29 @@ export class ActiveCycle {
     return { session: this.session, resolve };
   }
 
-  private async probe(channel: HttpChannel, id: string, startedAt: number, lookup: Lookup): Promise<Probe> {
-    const { api, journal, signal, config } = this.run;
-    const { investigator } = this.parts;
+  private async probe(
+    channel: HttpChannel,
+    start: Omit<Probe, 'reply' | 'failedAttempts'>,
+    signal: AbortSignal,
+  ): Promise<Probe> {
+    const { api, clock, journal } = this.run;
     let failedAttempts = 0;
     const onAttempt = (reply: Reply, attempt: number) => {
-      logAttempt(journal, id, reply, attempt);
+      this.noteAttempt(start.id, reply, attempt);
       if (reply.outcome !== 'failed') return;
       failedAttempts += 1;
-      // At once: with its retries, a cycle can take half a minute to fail.
-      if (!this.isJustAwake(startedAt)) investigator.report('request', symptomOf(reply, Infinity), startedAt);
+      if (!clock.mayBeSpoiled(start.startedAt))
+        this.parts.investigator.report('request', symptomOf(reply, Infinity), start.edge);
     };
     const reply = await api.probe(channel, { signal, retry: true, onAttempt });
-    if (reply.exchange.timings.connect !== null && !config.resolved.proxy)
+    if (reply.exchange.timings.connect !== null && !api.network.proxy)
       journal.context.destination_ip = reply.exchange.destination.ip;
-    return { id, startedAt, reply, lookup, failedAttempts };
+    return { ...start, reply, failedAttempts };
   }
 
-  private isJustAwake(startedAt: number): boolean {
-    return this.run.clock.wokeSince(startedAt - WAKE_GRACE_MS);
-  }
-
-  /** A cycle that spans a suspension measured the sleep, not the network. */
-  private counts({ reply, startedAt }: Probe): boolean {
-    return !(reply.outcome === 'failed'
-      ? this.isJustAwake(startedAt)
-      : this.run.clock.wokeSince(startedAt + 0.001));
+  private noteAttempt(id: string, reply: Reply, attempt: number): void {
+    logAttempt(this.run.journal, id, reply, attempt);
+    if (['reset', 'refused', 'closed'].includes(reply.exchange.failure?.code ?? '')) this.cyclesSinceCut = 0;
   }
 
   private symptom({ reply, lookup, failedAttempts }: Probe): string | null {
@@ -142,28 +182,39 @@ export class ActiveCycle {
   }
 
   private async followUp(channel: HttpChannel, probe: Probe): Promise<DeliveryResult | null> {
-    const { journal, signal } = this.run;
+    const { clock, signal } = this.run;
     const { investigator, bot, delivery } = this.parts;
-    const { id, reply, startedAt } = probe;
+    const { id, reply, startedAt, edge } = probe;
     if (signal.aborted) return null;
-    investigator.report('request', this.symptom(probe), startedAt, reply.outcome === 'failed');
+    if (reply.outcome !== 'failed') investigator.pathWorks();
+    investigator.report('request', this.symptom(probe), edge, reply.outcome === 'failed');
     if (reply.outcome !== 'ok') return null;
 
-    const onAttempt = (attempted: Reply, attempt: number) => logAttempt(journal, id, attempted, attempt);
-    const result = await delivery.verify(channel, id, startedAt, { signal, retry: true, onAttempt });
-    investigator.report(
-      'delivery',
-      delivery.conflict ?? (delivery.fault && `HTTP ${delivery.fault.request.status}`),
-      startedAt,
-    );
-    // Not retried: a survey follows any failure, and the next cycle asks again.
-    investigator.report('bot', await bot.look(channel, { signal, onAttempt }), startedAt);
-    return result;
+    let hasWorked = true;
+    const onAttempt = (attempted: Reply, attempt: number) => {
+      hasWorked &&= attempted.outcome !== 'failed';
+      this.noteAttempt(id, attempted, attempt);
+    };
+    const stopTimer = this.watchForHang(this.hangs.followUp, startedAt, clock.now());
+    try {
+      const result = await delivery.verify(channel, id, startedAt, { signal, retry: true, onAttempt });
+      investigator.report(
+        'delivery',
+        delivery.conflict ?? (delivery.fault && `HTTP ${delivery.fault.request.status}`),
+        startedAt,
+      );
+      // Not retried: a survey follows any failure, and the next cycle asks again.
+      investigator.report('bot', await bot.look(channel, { signal, onAttempt }), startedAt);
+      return result;
+    } finally {
+      stopTimer(hasWorked);
+    }
   }
 
-  private trackOutage({ reply, startedAt, failedAttempts }: Probe): boolean {
-    if (reply.outcome === 'failed') return this.outages.failed(startedAt, replyError(reply));
-    if (this.outages.reached(failedAttempts > 0 ? this.run.clock.now() : startedAt)) this.parts.onRecovered();
+  private trackOutage({ reply, startedAt, edge, failedAttempts }: Probe): boolean {
+    const { outages, onRecovered } = this.parts;
+    if (reply.outcome === 'failed') return outages.failed(edge, replyError(reply));
+    if (outages.reached(failedAttempts > 0 ? this.run.clock.now() : startedAt)) onRecovered();
     return false;
   }
 
@@ -184,7 +235,8 @@ export class ActiveCycle {
         details: { threshold_ms: thresholdMs, cycle_id: id, ping_details: ping },
       });
     }
-    const incident = this.parts.investigator.endCycle();
+    const incidents = this.parts.investigator.endCycle();
+    const [incident] = incidents;
     const details: CycleDetails = {
       cycle_id: id,
       ping_success: outcome === 'ok',
@@ -194,6 +246,12 @@ export class ActiveCycle {
       error: replyError(reply),
       incident_id: incident?.incident_id ?? null,
       cause: incident?.cause ?? null,
+      open_incidents: incidents.map(({ incident_id, cause, status, account }) => ({
+        incident_id,
+        cause: cause ?? 'unknown',
+        status: status === 'down' ? 'down' : 'degraded',
+        ...(account ? { account } : {}),
+      })),
       monitored_ms: clock.now(),
     };
     const level = outcome === 'ok' && !delivery?.error ? 'INFO' : 'WARNING';

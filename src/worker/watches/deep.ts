@@ -4,6 +4,7 @@ import { type IdleResult, testIdleConnection } from '../../telegram/idle.js';
 import { measureTransfers, transferKbps } from '../../telegram/transfers.js';
 import type { RunContext } from '../context.js';
 import type { Investigator } from '../incidents/investigator.js';
+import type { LoopFinding } from '../incidents/reading.js';
 import type { DnsWatch } from './dns.js';
 
 /** Looks, in good times too, for the faults that a small `getMe` cannot see. */
@@ -16,6 +17,12 @@ export class DeepProbes {
     private readonly dns: DnsWatch,
     private readonly investigator: Investigator,
   ) {}
+
+  get idleFinding(): LoopFinding | undefined {
+    if (this.run.config.diagnostics.idle_probe_sec === 0) return 'off';
+    if (!this.idle) return 'awaited';
+    return this.idle.outcome === 'dead' ? undefined : 'clear';
+  }
 
   async addresses(): Promise<void> {
     const { api, clock, journal, signal } = this.run;
@@ -52,8 +59,6 @@ export class DeepProbes {
 
   async transfers(): Promise<void> {
     const { api, clock, config, journal, signal } = this.run;
-    // Two sets of transfers would slow each other, and the survey is measuring the same.
-    await this.investigator.whenIdle();
     const startedAt = clock.now();
     const transfers = await measureTransfers(api, {}, true, signal);
     signal.throwIfAborted();
@@ -75,7 +80,7 @@ export class DeepProbes {
     // An outage or a sleep kills a connection too.
     if (
       result.outcome === 'dead' &&
-      (clock.wokeSince(startedAt) || this.investigator.sawFailureSince(startedAt))
+      (clock.mayBeSpoiled(startedAt) || this.investigator.sawFailureSince(startedAt))
     ) {
       result = {
         ...result,
@@ -90,6 +95,6 @@ export class DeepProbes {
   }
 
   private report(source: 'addresses' | 'transfers', symptom: string, startedAt: number): void {
-    if (!this.run.clock.wokeSince(startedAt)) this.investigator.report(source, symptom || null, startedAt);
+    if (!this.run.clock.mayBeSpoiled(startedAt)) this.investigator.report(source, symptom || null, startedAt);
   }
 }

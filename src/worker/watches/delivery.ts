@@ -7,12 +7,14 @@ import { Delivery } from '../../telegram/delivery.js';
 import { whyNoDelivery } from '../../telegram/messages.js';
 import type { Reply } from '../../telegram/reply.js';
 import type { RunContext } from '../context.js';
+import type { LoopFinding } from '../incidents/reading.js';
 
 /** Decides when a probe message is due, and remembers what a survey needs to know of the last one. */
 export class DeliveryWatch {
   /** The last delivery, while it shows a fault. */
   fault: DeliveryFact | null = null;
   private readonly delivery: Delivery;
+  private hasArrived = false;
   private dueAt = 0;
   private failuresInARow = 0;
   private finishedAck: DeliveryResult | null = null;
@@ -29,6 +31,12 @@ export class DeliveryWatch {
       onConflict: (description) => this.explainConflict(description),
       onError: (error) => run.journal.loopError('delivery', error),
     });
+  }
+
+  get finding(): LoopFinding | undefined {
+    if (whyNoDelivery(this.run.config)) return 'off';
+    if (this.hasArrived) return 'clear';
+    return this.fault ? undefined : 'awaited';
   }
 
   /** Telegram's words, for a short while after our polling collided with the watched bot's. */
@@ -69,6 +77,7 @@ export class DeliveryWatch {
     const isRefused = reply.outcome === 'refused' && reply.retryAfterSec === null;
     const keepsFailing = this.failuresInARow >= 2 && (reply.exchange.status ?? 0) >= 500;
     this.fault = isRefused || keepsFailing ? deliveryFact(reply, settings.bot_token !== '') : null;
+    this.hasArrived = reply.outcome === 'ok';
     // A message that surely never arrived disturbed nobody, so the next cycle may try a new one.
     const neverArrived = reply.outcome === 'refused' || !reply.exchange.mayHaveLeft;
     // Less half a cycle, so that jitter never pushes a message to the cycle after the one it is due in.

@@ -56,8 +56,8 @@ export class DnsWatch {
   constructor(private readonly run: RunContext) {}
 
   /** Returns the system's lookup. The record follows once the slowest resolver has answered or run out. */
-  async refresh(withDoh: boolean): Promise<Lookup> {
-    const { config, api, signal, journal } = this.run;
+  async refresh(withDoh: boolean, signal = this.run.signal): Promise<Lookup> {
+    const { config, api, journal } = this.run;
     const snapshot = startDnsSnapshot(config, api.network, {
       dohFrom: withDoh ? Promise.resolve() : null,
       lookupTimeoutMs: config.timeouts_ms.request,
@@ -78,11 +78,11 @@ export class DnsWatch {
   }
 
   private record(lookup: Lookup, answers: DnsAnswers, previous: string[] | null): void {
-    const { config, journal, signal } = this.run;
-    if (signal.aborted && lookup.failure) return;
+    const { config, api, journal, signal } = this.run;
+    if (lookup.failure?.code === 'aborted' || (signal.aborted && lookup.failure)) return;
     const resolution = toResolution(config.resolved.api.host, lookup, answers);
     // Through a proxy the local lookup is only for comparison.
-    const failureLevel = config.resolved.proxy ? 'INFO' : 'ERROR';
+    const failureLevel = api.network.proxy ? 'INFO' : 'ERROR';
     const failed = [...answers.system, ...answers.public, ...answers.doh].filter(
       ({ status }) => status !== 'ok',
     );

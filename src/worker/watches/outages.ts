@@ -6,7 +6,7 @@ import type { RunContext } from '../context.js';
 export class Outages {
   private downSince: number | null = null;
 
-  constructor(private readonly run: RunContext) {}
+  constructor(private readonly run: Pick<RunContext, 'clock' | 'journal'>) {}
 
   /** True if this begins an outage. */
   failed(at: number, error: string | null): boolean {
