@@ -59,17 +59,23 @@ it.skipIf(!CHROMIUM)(
     await page.$eval('.incident li', (item) => getSelection().selectAllChildren(item));
     const place = () =>
       page.evaluate(() => ({
-        top: Math.round(document.querySelector('.incident').getBoundingClientRect().top / 50),
+        top: document.activeElement.getBoundingClientRect().top,
         focus: document.activeElement.tagName,
         selection: String(getSelection()),
-        isOpen: document.querySelector('.incident').open,
+        isOpen: document.activeElement.parentElement.open,
       }));
-    const before = await place();
+    const { top, ...held } = await place();
+    const before = { ...held, top: expect.closeTo(top, -1.5) };
     expect(before).toMatchObject({ focus: 'SUMMARY', selection: expect.stringMatching(/\w/), isOpen: true });
     stage.api.useCertificate(stage.certificate);
     await headline().toBe('The bot works');
     await expect.poll(() => page.innerText('.incident summary'), PATIENCE).not.toContain('still open');
     expect(await place()).toEqual(before);
+    // The next incident is put in above the one that is being read.
+    stage.dns.behaviour = 'servfail';
+    await expect.poll(() => page.locator('.incident').count(), PATIENCE).toBe(2);
+    expect(await place()).toEqual(before);
+    expect(await page.isEnabled('#reset')).toBe(true);
 
     await worker.stop('SIGKILL');
     await headline().toBe('Not known: the worker is dead');

@@ -1,11 +1,11 @@
 import { appendFileSync, mkdirSync, readdirSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { writeMute } from '../../src/alerts/mute.js';
+import { removeMute, writeMute } from '../../src/alerts/mute.js';
 import { LogLock } from '../../src/log/lock.js';
 import { hostCheck } from '../../src/report/live/hosts.js';
 import { SharedRead } from '../../src/report/live/shared-read.js';
-import { netdiag, scratchFolder, writeConfig } from '../support/command.js';
+import { eventually, netdiag, scratchFolder, writeConfig } from '../support/command.js';
 import { openStage } from '../support/stage.js';
 import { serve } from './live.js';
 import { during, FAULTS, simulateRun, toJsonl } from './simulated-log.mjs';
@@ -199,10 +199,16 @@ describe('the state now', () => {
     write();
     await lock.claim({ ...HEALTHY, log_error: 'no space left on device' });
     writeMute(logPath, 60 * MINUTE);
-    const { says } = await serve(folder);
+    const { says, text } = await serve(folder);
     expect(await says('the log is not being written')).toMatch(/no space left on device.*are muted until/);
     lock.release();
     await says('the worker is dead');
+    // It came and went while nobody looked.
+    write({ runId: 'run-b' });
+    add('active_cycle_result', { ping_success: false, error: 'of a dead worker' });
+    removeMute(logPath);
+    await eventually(async () => !(await text()).includes('are muted'));
+    expect(await text()).toContain('the worker is dead');
     add('active_cycle_result', { ping_success: true, outcome: 'ok' });
     await says('The path to Telegram works');
   });

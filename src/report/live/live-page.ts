@@ -8,22 +8,21 @@ import { headline, localTime, localZone } from '../wording.js';
 import type { NowPart } from './now-part.js';
 import { PERIODS, type PeriodName, UPTIME_DAYS } from './periods.js';
 
-/** browser.js, bundled with uPlot and morphdom by the build. */
+/** browser/live.js, bundled with uPlot by the build. */
 declare const NETDIAG_LIVE_SCRIPT: string;
 
 const LOST_TITLE = 'Not known: this page has lost its server';
 
 export const LIVE_POLICY = `${contentPolicy(NETDIAG_LIVE_SCRIPT)}; connect-src 'self'; frame-ancestors 'none'`;
 
-/** The findings, or why they could not be read. */
-export type Reading = { findings: Findings; until: number } | { error: string };
+/** The findings, or what to say in their place. */
+export type Reading = { findings: Findings; until: number } | { excuse: string };
 
-const unreadable = (error: string) => html`<section><p>The log cannot be read: ${error}</p></section>`;
+const inPlace = (text: string) => html`<section><p>${text}</p></section>`;
 
 function periodContent(name: PeriodName, findings: Findings, until: number): Part {
   const { report } = findings;
-  if (report.period.records === 0)
-    return html`<section><p>Nothing was recorded in the last ${name}.</p></section>`;
+  if (report.period.records === 0) return inPlace(`Nothing was recorded in the last ${name}.`);
   // Up to now, so that a dead worker leaves a gap; from the first record, so that a young log fills the charts.
   const { from, to } = extentOf(findings);
   const extent = { from: Math.max(from, until - PERIODS[name].ms), to: Math.max(to, until) };
@@ -33,14 +32,14 @@ function periodContent(name: PeriodName, findings: Findings, until: number): Par
 
 export function periodPart(name: PeriodName, reading: Reading): Html {
   const content =
-    'error' in reading ? unreadable(reading.error) : periodContent(name, reading.findings, reading.until);
+    'excuse' in reading ? inPlace(reading.excuse) : periodContent(name, reading.findings, reading.until);
   return html`<div class="stack" id="period" data-period="${name}">${content}</div>`;
 }
 
 export function daysPart(reading: Reading): Html {
   const content =
-    'error' in reading
-      ? unreadable(reading.error)
+    'excuse' in reading
+      ? inPlace(reading.excuse)
       : uptimeSection(reading.findings.charts.uptime, { from: 0, to: reading.until, maxDays: UPTIME_DAYS });
   return html`<div id="days">${content}</div>`;
 }

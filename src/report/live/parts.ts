@@ -60,7 +60,7 @@ export class Parts {
         const until = Date.now();
         return { findings: await findingsOfLog(this.config, { since: until - ms, until: Infinity }), until };
       })
-      .catch((error) => ({ error: this.describe(error) }));
+      .catch((error) => ({ excuse: `The log cannot be read: ${this.describe(error)}` }));
     this.lastRead = reading.then(() => {});
     return reading;
   }

@@ -35,8 +35,8 @@ export interface Present {
 export class PresentReader {
   private readonly filter: SharingFilter;
   private readonly records: LatestRecords;
-  /** The latest cycle when the log was first found without a holder. */
-  private orphaned: { cycle: Entry | undefined } | null = null;
+  /** The latest cycle when its run was first found without a holder. */
+  private firstUnheld: Entry | null = null;
 
   constructor(private readonly config: Config) {
     this.filter = new SharingFilter(Redactor.forConfig(config));
@@ -49,9 +49,10 @@ export class PresentReader {
     const holder = logHolder(logPath);
     const latest = this.records.read();
     const cycle = latest.get('active_cycle_result');
-    this.orphaned = holder || latest.has('worker_stop') ? null : (this.orphaned ?? { cycle });
-    const isFresh = cycle !== undefined && now - cycle.time < longestSilenceMs(config);
-    const isWrittenUnseen = isFresh && this.orphaned !== null && cycle !== this.orphaned.cycle;
+    if (holder || !cycle) this.firstUnheld = null;
+    else if (cycle.run_id !== this.firstUnheld?.run_id) this.firstUnheld = cycle;
+    const isWrittenUnseen =
+      !holder && !!cycle && cycle !== this.firstUnheld && now - cycle.time < longestSilenceMs(config);
     const worker = workerState({ holder, latest, now, isWrittenUnseen });
     const incidents = readOpenIncidents(logPath).map(({ incident }) => incident);
     const bot = botStanding(latest.get('bot_process'), now);

@@ -1,5 +1,7 @@
 /** A read may take at most a tenth of the time, however many ask. */
 const REST_FACTOR = 9;
+/** A read that was held up, as by Ctrl-Z, says nothing of its cost. */
+const MAX_REST_AGES = 5;
 
 /** One value for all who ask. It is read again only once it is old, and never twice at a time. */
 export class SharedRead<Value> {
@@ -16,7 +18,8 @@ export class SharedRead<Value> {
     if (last) {
       const ageMs = clock() - last.endedAt;
       const isCurrent = version === last.version && ageMs < maxAgeMs;
-      if (isCurrent || ageMs < REST_FACTOR * last.tookMs) return last.value;
+      if (isCurrent || ageMs < Math.min(REST_FACTOR * last.tookMs, MAX_REST_AGES * maxAgeMs))
+        return last.value;
     }
     const startedAt = clock();
     const next = { value: this.read(), version, endedAt: Infinity, tookMs: 0 };

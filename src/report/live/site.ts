@@ -1,11 +1,15 @@
 import { isDeepStrictEqual } from 'node:util';
+import { waitFor } from '../../base/deadline.js';
 import type { Config } from '../../config/config.js';
 import { loadConfig } from '../../config/load.js';
-import { livePage } from './live-page.js';
+import { daysPart, livePage, periodPart } from './live-page.js';
 import { Parts } from './parts.js';
 import { DEFAULT_PERIOD, isPeriod } from './periods.js';
 
 const CONFIG_AGE_MS = 2000;
+/** A long log must not hold up the state now. The page's script fetches the rest. */
+const CHARTS_WAIT_MS = 1500;
+const READING = { excuse: 'Reading the log...' };
 
 /** What stands at each path. It follows edits of the config, which may bring new secrets or another log. */
 export class Site {
@@ -25,7 +29,10 @@ export class Site {
     if (path === '/') {
       const asked = query.get('period');
       const periodName = isPeriod(asked) ? asked : DEFAULT_PERIOD;
-      const [days, period] = [await parts.history('days'), await parts.history(periodName)];
+      const [period = periodPart(periodName, READING), days = daysPart(READING)] = await Promise.all([
+        waitFor(parts.history(periodName), CHARTS_WAIT_MS),
+        waitFor(parts.history('days'), CHARTS_WAIT_MS),
+      ]);
       const apiHost = parts.config.resolved.api.host;
       return livePage({ apiHost, periodName, now: await parts.now(), days, period });
     }

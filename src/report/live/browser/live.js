@@ -1,42 +1,43 @@
 // The script of the live page: it asks the server for each part, and patches in what has changed.
 
-import morphdom from 'morphdom';
-import { drawCharts, startCharts } from '../page/browser/charts.js';
-import { startCopyButtons } from '../page/browser/copy.js';
+import { drawCharts, startCharts } from '../../page/browser/charts.js';
+import { startCopyButtons } from '../../page/browser/copy.js';
+import { keepingPlace, patch } from './patch.js';
 
 const ANSWER_WAIT_MS = 10_000;
 /** A server that is restarted misses one poll. */
 const FAILURES_UNTIL_LOST = 2;
 
 const byId = (id) => document.getElementById(id);
-const versions = new Map();
+const shownMarkup = new Map();
 let period = byId('period').dataset.period;
 let failures = 0;
 let answeredAt = new Date();
 
-/** What the reader or a script has done to an element outlasts the update. */
-function mayChange(shown, next) {
-  if (shown.matches('details')) next.open = shown.open;
-  return !shown.matches('.chart, button.copy') || shown.className !== next.className;
+async function fetchPart(name) {
+  const response = await fetch(`part/${name}`, { signal: AbortSignal.timeout(ANSWER_WAIT_MS) });
+  if (!response.ok) throw new Error(`HTTP ${response.status}`);
+  return response.text();
 }
 
-/** True if the part has changed. */
-async function refresh(id, path, isStillWanted = () => true) {
-  const response = await fetch(path, { cache: 'no-cache', signal: AbortSignal.timeout(ANSWER_WAIT_MS) });
-  if (!response.ok) throw new Error(`HTTP ${response.status}`);
-  const markup = await response.text();
-  const version = `${path} ${response.headers.get('ETag')}`;
-  if (versions.get(id) === version || !isStillWanted()) return false;
-  versions.set(id, version);
-  morphdom(byId(id), markup, { onBeforeElUpdated: mayChange });
-  return true;
+function show(id, markup, afterwards = () => {}) {
+  if (shownMarkup.get(id) === markup) return;
+  shownMarkup.set(id, markup);
+  keepingPlace(() => {
+    patch(byId(id), markup);
+    afterwards();
+  });
 }
 
 function showConnection() {
   const isLost = failures >= FAILURES_UNTIL_LOST;
-  document.body.classList.toggle('is-lost', isLost);
-  byId('lost').hidden = !isLost;
-  byId('lost-since').textContent = answeredAt.toLocaleTimeString();
+  if (byId('lost').hidden === isLost) {
+    byId('lost-since').textContent = answeredAt.toLocaleString();
+    keepingPlace(() => {
+      document.body.classList.toggle('is-lost', isLost);
+      byId('lost').hidden = !isLost;
+    });
+  }
   const { title, icon } = byId(isLost ? 'lost' : 'now').dataset;
   if (document.title !== title) document.title = title;
   if (byId('icon').href !== icon) byId('icon').href = icon;
@@ -44,7 +45,7 @@ function showConnection() {
 
 async function refreshNow() {
   try {
-    await refresh('now', 'part/now');
+    show('now', await fetchPart('now'));
     failures = 0;
     answeredAt = new Date();
   } catch {
@@ -53,23 +54,30 @@ async function refreshNow() {
   showConnection();
 }
 
+/** Fades the figures of one period while another's are on their way. */
+const showWaiting = () => byId('period').setAttribute('aria-busy', byId('period').dataset.period !== period);
+
 async function refreshPeriod() {
   const asked = period;
+  const markup = await fetchPart(asked);
+  if (asked !== period) return;
   const keepZoom = byId('period').dataset.period === asked;
-  if (await refresh('period', `part/${asked}`, () => asked === period)) drawCharts({ keepZoom });
+  show('period', markup, () => drawCharts({ keepZoom }));
+  showWaiting();
 }
 
 async function refreshHistory() {
   // A tab in the background shows only its title and icon.
   if (document.hidden) return;
   // `refreshNow` reports a lost server, and the next poll tries again.
-  await Promise.allSettled([refreshPeriod(), refresh('days', 'part/days')]);
+  await Promise.allSettled([refreshPeriod(), fetchPart('days').then((markup) => show('days', markup))]);
 }
 
 function choosePeriod(name) {
   period = name;
   for (const link of document.querySelectorAll('.periods a'))
-    link.setAttribute('aria-current', String(link.dataset.period === name));
+    link.setAttribute('aria-current', link.dataset.period === name);
+  showWaiting();
   void refreshHistory();
 }
 
