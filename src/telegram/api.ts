@@ -1,11 +1,12 @@
 import { pause } from '../base/deadline.js';
 import type { JsonObject } from '../base/json.js';
 import type { Config } from '../config/config.js';
-import { HttpChannel } from '../probes/http/channel.js';
+import { HttpChannel, type RequestLimits } from '../probes/http/channel.js';
 import type { Route } from '../probes/http/connection.js';
-import type { HttpRequest } from '../probes/http/exchange.js';
+import type { Exchange, HttpRequest } from '../probes/http/exchange.js';
 import type { Network } from '../probes/network.js';
-import type { RateLimits } from './rate-limits.js';
+import { Logouts, saysLoggedOut } from './logouts.js';
+import { type HoldReason, holdReason, type RateLimits } from './rate-limits.js';
 import { type Reply, readReply } from './reply.js';
 import { backoffMs, isWorthRetrying } from './retry.js';
 
@@ -21,17 +22,39 @@ export interface CallOptions {
   onAttempt?: (reply: Reply, attempt: number) => void;
 }
 
-/** Every use of a token goes through here, so that no caller can forget a rate limit. */
+/** Every use of a token goes through here, so that no caller can forget a rate limit or a logout. */
 export class BotApi {
   constructor(
     readonly config: Config,
     readonly network: Network,
     private readonly limits: RateLimits,
+    readonly logouts = new Logouts(config),
   ) {}
+
+  /** The same bot over another network: another proxy, trust or dial policy. */
+  over(network: Network): BotApi {
+    return new BotApi(this.config, network, this.limits, this.logouts);
+  }
+
+  /** Another bot, under the same rate limits. */
+  sibling(config: Config, network: Network): BotApi {
+    return new BotApi(config, network, this.limits);
+  }
 
   /** Seconds until the token may be used again after a 429. */
   heldSec(token = this.config.telegram.bot_token): number {
     return this.limits.remainingSec(token);
+  }
+
+  /** What the token's last 429 stood for. */
+  holdReason(token = this.config.telegram.bot_token): HoldReason | null {
+    return this.limits.lastReason(token);
+  }
+
+  /** Why no call is made with the token just now; null if it may be used. */
+  whyHeld(token = this.config.telegram.bot_token): string | null {
+    if (this.logouts.since(token)) return 'the bot is logged out of this server';
+    return this.heldSec(token) > 0 ? 'the token is rate limited' : null;
   }
 
   channel(route: Partial<Route> = {}): HttpChannel {
@@ -73,8 +96,24 @@ export class BotApi {
     return this.withRetries(channel, null, '', options);
   }
 
+  /** The file at a path that `getFile` gave. Null if the token is held back. */
+  async download(channel: HttpChannel, filePath: string, options: CallOptions): Promise<Exchange | null> {
+    const token = this.config.telegram.bot_token;
+    if (!this.mayUse(token)) return null;
+    const path = `${this.config.resolved.api.pathPrefix}/file/bot${token}/${filePath}`;
+    return channel.request({ method: 'GET', path, headers: { Accept: '*/*' } }, this.limitsFor(token, options));
+  }
+
+  private limitsFor(token: string, { timeoutMs, signal }: CallOptions): RequestLimits {
+    return {
+      timeoutMs: timeoutMs ?? this.config.timeouts_ms.request,
+      signal,
+      maySend: () => token === '' || this.mayUse(token),
+    };
+  }
+
   private mayUse(token: string): boolean {
-    return token !== '' && this.heldSec(token) === 0;
+    return token !== '' && this.whyHeld(token) === null;
   }
 
   /** Another call met a 429 while this one was connecting. */
@@ -114,17 +153,15 @@ export class BotApi {
           body: JSON.stringify(options.params),
         }
       : { method: 'GET', path };
-    const limits = {
-      timeoutMs: options.timeoutMs ?? this.config.timeouts_ms.request,
-      signal: options.signal,
-      maySend: () => method === null || this.mayUse(token),
-    };
     const reply = readReply(
       method,
-      await channel.request(request, limits),
+      await channel.request(request, this.limitsFor(token, options)),
       this.config.retry.max_retry_after_sec,
     );
-    if (method !== null && reply.retryAfterSec !== null) this.limits.hold(token, reply.retryAfterSec);
+    if (method === null) return reply;
+    const { retryAfterSec: waitSec, exchange, description } = reply;
+    if (waitSec !== null) this.limits.hold(token, waitSec, holdReason(waitSec, exchange.timings.first_byte ?? 0));
+    if (saysLoggedOut(exchange.status, description)) this.logouts.add(token);
     return reply;
   }
 }

@@ -1,12 +1,19 @@
+import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { diagnose } from '../../src/diagnosis/diagnose.js';
+import { assess, diagnose } from '../../src/diagnosis/diagnose.js';
 import { goldenPath } from '../lab/golden.js';
 
 // What the lab cannot stage: Telegram's own addresses, a Mac, OpenClaw's log.
 
 function observed(name, edit = (text) => text) {
   return JSON.parse(edit(readFileSync(goldenPath(name), 'utf8')));
+}
+
+function commandsOnMac(name, device) {
+  const seen = { ...observed(name), platform: 'darwin' };
+  seen.host.interface = device;
+  return diagnose(seen).steps.flatMap(({ command }) => command ?? []);
 }
 
 const OPENCLAW = { settingsKey: 'channels.telegram', autoSelectFamily: true, dnsResultOrder: 'verbatim' };
@@ -77,6 +84,48 @@ test('a name from outside stays one word in a command', () => {
   const seen = observed('black-hole');
   seen.mtu.interface = 'eth0; reboot';
   expect(diagnose(seen).fix[0]).toContain("dev 'eth0; reboot' mtu");
+});
+
+test.for([
+  ['forged-address', `sudo networksetup -setdnsservers "$(networksetup -listnetworkserviceorder | grep -B1 'Device: en0)'`],
+  ['resolver-stopped', 'scutil --dns'],
+  ['clock-a-year-ahead', 'sudo systemsetup -setusingnetworktime on'],
+  ['stale-hosts-entry', 'sudo tee /etc/hosts'],
+  ['own-firewall-drops', 'sudo pfctl -s rules'],
+  ['own-blackhole-route', 'sudo pfctl -s rules'],
+  ['first-resolver-silent', 'networksetup -setdnsservers'],
+  ['search-domain-with-wildcard', ''],
+])('the commands for %s are those of a Mac', ([name, command]) => {
+  const commands = commandsOnMac(name, 'en0').join('\n');
+  expect(commands).toContain(command);
+  expect(commands).not.toMatch(/resolv\.conf|resolvectl|timedatectl|nft |iptables|\bip -|sed -i/);
+});
+
+test("on a Mac, the resolver is set for the interface's own service, and not at all for a VPN's", () => {
+  const [command] = commandsOnMac('forged-address', 'en5');
+  const services = `(1) Wi-Fi\n(Hardware Port: Wi-Fi, Device: en0)\n\n(2) USB 10/100 LAN\n(Hardware Port: USB 10/100 LAN, Device: en5)\n`;
+  const tools = `sudo() { "$@"; }
+    networksetup() { if [ "$1" = -listnetworkserviceorder ]; then printf '${services}'; else printf '%s|' "$@"; fi; }`;
+  expect(execFileSync('sh', ['-c', `${tools}\n${command}`], { encoding: 'utf8' })).toBe('-setdnsservers|USB 10/100 LAN|203.0.113.53|');
+  expect(commandsOnMac('forged-address', 'utun4').join()).not.toContain('networksetup');
+});
+
+test('a refusal of the chat that a worker remembers does not explain a path that has failed since', () => {
+  const seen = { ...observed('tls-spoiled-under-every-name'), controls: [], delivery: observed('blocked-by-user').delivery };
+  seen.dns.doh = [];
+  const { verdict, ruledOut } = assess(seen);
+  expect(verdict).toMatchObject({ status: 'down', cause: 'unknown', also: [] });
+  expect(ruledOut).not.toContain('chat_unreachable');
+});
+
+test('while the token is held back, no fault that takes a token to see is ruled out', () => {
+  const seen = observed('logged-out');
+  Object.assign(seen, { main: seen.addresses[0].attempts, calls: [] });
+  const { verdict, ruledOut } = assess(seen);
+  expect(verdict.cause).toBe('logged_out');
+  const needsToken = ['bad_token', 'telegram_outage', 'telegram_slow', 'rate_limited', 'chat_unreachable'];
+  expect(needsToken.filter((id) => ruledOut.includes(id))).toEqual([]);
+  expect(assess(observed('relay-works')).ruledOut).toEqual(expect.arrayContaining([...needsToken, 'logged_out', 'media_failure']));
 });
 
 test('something that is not observations gets a clear error', () => {

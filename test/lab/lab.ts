@@ -43,6 +43,8 @@ export class Lab extends Topology {
   config = {};
   env = {};
   wrapper = [];
+  /** A script that root runs in netdiag's own mount namespace, just before it starts. */
+  prelude = '';
   /** The names of the stand-in tools that a fix's commands find. */
   tools = new Set();
 
@@ -179,7 +181,8 @@ export class Lab extends Topology {
     const withPath = PATH
       ? [...this.user, 'env', `PATH=${PATH}`, ...command.slice(this.user.length)]
       : command;
-    return this.start('host', withPath, { cwd: this.folder, env: { HOME: this.folder, ...env } });
+    const prepared = this.prelude ? ['sh', '-ec', `${this.prelude}\nexec "$@"`, 'prelude', ...withPath] : withPath;
+    return this.start('host', prepared, { cwd: this.folder, env: { HOME: this.folder, ...env } });
   }
 
   async check(args = []) {

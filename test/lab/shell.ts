@@ -20,6 +20,7 @@ const TOOLS = [
   'vde_switch',
   'wirefilter',
   'busybox',
+  'nginx',
 ];
 
 function findObstacle() {

@@ -1,6 +1,7 @@
 import { defineCause, type Finding } from '../cause.js';
 import { answered, type Facts, wasCutShort } from '../facts.js';
 import type { RequestFact } from '../observations.js';
+import { run } from '../steps.js';
 import {
   describeAddress,
   describeCall,
@@ -9,14 +10,19 @@ import {
   describeRouteEnd,
 } from '../wording.js';
 
-const isRefused = ({ method, status }: RequestFact) => method !== null && (status ?? 0) >= 400;
+/** A 429 has rules of its own, and is no fault at all when a server restarts. */
+const isRefused = ({ method, status }: RequestFact) => method !== null && (status ?? 0) >= 400 && status !== 429;
+
+/** These say nothing of why a request fails. */
+const BESIDE_THE_POINT = ['dns_slow', 'idle_timeout', 'media_failure', 'bot_not_running', 'bot_not_answering', 'dependency_unreachable', 'updates_filtered', 'webhook_missing'];
+/** These explain a refusal, but not a request that got no answer. */
+const REFUSALS = ['rate_limited', 'logged_out', 'bad_token', 'chat_unreachable', 'poll_conflict', 'bot_not_polling', 'webhook_failing'];
 
 /** A failure that none of the findings accounts for. */
 export function unexplained(facts: Facts, found: string[]): Finding | null {
   const { main, seen } = facts;
-  // These say nothing of why a request fails.
   const explanations = found.filter(
-    (cause) => !['dns_slow', 'idle_timeout'].includes(cause) && (cause !== 'rate_limited' || answered(main)),
+    (cause) => !BESIDE_THE_POINT.includes(cause) && (!REFUSALS.includes(cause) || answered(main)),
   );
   const failed = [...new Set([main, ...facts.tokenCalls])].filter((request) =>
     request === main
@@ -42,7 +48,7 @@ export function unexplained(facts: Facts, found: string[]): Finding | null {
       ...(seen.controls.length === 0
         ? ['Add a site or two to network.control_urls, so that netdiag can tell whether only Telegram fails']
         : []),
-      'Run `netdiag check` again; if it stays unknown, `netdiag check --json` holds all that was seen',
+      run('Check again; if it stays unknown, this holds all that was seen', 'netdiag check --json'),
     ],
   };
 }

@@ -1,7 +1,23 @@
 import { pinAddress, serverName, useProxy } from '../../advice.js';
 import { defineCause } from '../../cause.js';
-import { failureWith, works } from '../../facts.js';
+import { type Facts, failureWith, works } from '../../facts.js';
+import type { RequestFact } from '../../observations.js';
 import { describeAddress, describeControls, describeRequest, describeRouteEnd } from '../../wording.js';
+
+const CUT = ['timeout', 'reset', 'closed', 'tls_error'];
+
+/** An alert is an answer too, unless our own name got the same one. */
+const answersHandshake = (other: RequestFact, own: RequestFact) =>
+  other.timings_ms.tls !== null || (other.failure?.code === 'tls_error' && own.failure?.code !== 'tls_error');
+
+/** The filter lets TCP connect, and then cuts the handshake whatever name it carries. */
+function isTlsSpoiled(facts: Facts): boolean {
+  const { other_name: other, controls } = facts.seen;
+  const request = failureWith(facts, CUT);
+  if (!request || !other || answersHandshake(other, request)) return false;
+  const isAllCut = facts.failures.every(({ failure }) => failure?.phase === 'connect' || (failure?.phase === 'tls' && CUT.includes(failure.code)));
+  return isAllCut && (controls.some((control) => control.request.timings_ms.tls !== null) || facts.others.some(works));
+}
 
 export const ipBlocked = defineCause({
   id: 'ip_blocked',
@@ -10,28 +26,30 @@ export const ipBlocked = defineCause({
   layer: 'connection',
   severity: 'down',
   meaning: "A firewall, the provider or a censor blocks Telegram's addresses.",
-  evidence: 'TCP to every resolved address fails, and a control works. Ping may pass.',
+  evidence: 'TCP to every resolved address fails, or TLS does under every name, and a control works. Ping may pass.',
   fix: 'Pin an address that works, if there is one; else use a proxy or VPN.',
   find(facts) {
     const { seen, own } = facts;
+    if (own.length === 0 || !facts.isUnreachable) return null;
     const tcpFails = facts.failures.every(({ failure }) => failure?.phase === 'connect');
-    if (own.length === 0 || !facts.isUnreachable || !tcpFails || !facts.isInternetReachable) return null;
+    if (!(tcpFails ? facts.isInternetReachable : isTlsSpoiled(facts))) return null;
     const working = facts.others.find(works);
     const isRefused = facts.failures.every(({ failure }) => failure?.code === 'refused');
     return {
       summary: `Connections to ${serverName(facts)} are blocked by a firewall or your provider, while other ${working ? 'addresses' : 'sites'} work.`,
       evidence: [
         ...own.map(describeAddress),
+        ...(!tcpFails && seen.other_name ? [`Under another server name too: ${describeRequest(seen.other_name)}`] : []),
         ...(working ? [describeAddress(working)] : []),
         ...describeControls(facts),
         ...describeRouteEnd(seen.route),
       ],
       fix: [
-        ...(isRefused && !seen.api.is_telegram
+        ...((isRefused || seen.api_root) && !seen.api.is_telegram
           ? [`Check that the server is running, and listens on port ${seen.api.port}`]
           : []),
         ...(working ? [pinAddress(facts, working.address)] : []),
-        `Check that no firewall of yours blocks port ${seen.api.port} to ${own[0]?.address}`,
+        `Check that no firewall ${seen.local_send?.syn === 'left' ? 'in your router or cloud account' : 'of yours'} blocks port ${seen.api.port} to ${own[0]?.address}`,
         useProxy(facts),
       ],
     };
@@ -49,12 +67,9 @@ export const sniBlocked = defineCause({
     'TCP works. The handshake dies with that name, and gets an answer from the same address with another.',
   fix: 'Use an encrypted proxy or a VPN. Another resolver or address does not help.',
   find(facts) {
-    const request = failureWith(facts, ['timeout', 'reset', 'closed', 'tls_error']);
+    const request = failureWith(facts, CUT);
     const other = facts.seen.other_name;
-    if (!request || !other) return null;
-    // An alert is an answer too, unless our own name got the same one.
-    const gotAlert = other.failure?.code === 'tls_error' && request.failure?.code !== 'tls_error';
-    if (other.timings_ms.tls === null && !gotAlert) return null;
+    if (!request || !other || !answersHandshake(other, request)) return null;
     const { host } = facts.seen.api;
     return {
       summary: `A filter at your provider or on your network cuts connections that carry the name ${host}.`,

@@ -3,6 +3,7 @@ import { onPlatform, restartBot, serverName } from '../../advice.js';
 import { defineCause } from '../../cause.js';
 import { answered, type Facts, failureWith } from '../../facts.js';
 import type { RequestFact } from '../../observations.js';
+import { run } from '../../steps.js';
 import { describeControls, describeRequest } from '../../wording.js';
 
 const DAY_SEC = 86_400;
@@ -41,7 +42,7 @@ export const clockWrong = defineCause({
           : []),
       ],
       fix: [
-        `Turn on time synchronisation: ${onPlatform(facts, '`sudo timedatectl set-ntp true`', '`sudo systemsetup -setusingnetworktime on`')}`,
+        run('Turn on time synchronisation', onPlatform(facts, 'sudo timedatectl set-ntp true', 'sudo systemsetup -setusingnetworktime on')),
         restartBot(facts),
       ],
     };
@@ -80,7 +81,7 @@ export const tlsIntercepted = defineCause({
         ...(isOtherName
           ? []
           : [
-              'Only if that issuer is your own, and may see the token: start the bot with `NODE_EXTRA_CA_CERTS=/path/to/root.pem`, and set network.ca_file',
+              'Only if that issuer is your own, and may see the token: start the bot with its root certificate in NODE_EXTRA_CA_CERTS (Python: SSL_CERT_FILE), and set network.ca_file',
             ]),
       ],
     };
@@ -113,7 +114,7 @@ export const certificateInvalid = defineCause({
       fix: [
         ...(isClockChecked
           ? []
-          : ["Check this host's date first, since no control could confirm it: `date`"]),
+          : [run("Check this host's date first, since no control could confirm it", 'date')]),
         seen.api.is_telegram
           ? 'Wait for Telegram to replace it, and do not turn verification off'
           : `Renew the certificate on ${seen.api.host}`,
@@ -122,4 +123,4 @@ export const certificateInvalid = defineCause({
   },
 });
 
-export const CERTIFICATES_CAUSES = [clockWrong, tlsIntercepted, certificateInvalid];
+export const CERTIFICATE_CAUSES = [clockWrong, tlsIntercepted, certificateInvalid];

@@ -1,9 +1,8 @@
 import type { Note } from '../../cause.js';
 import { type Facts, isInRange, works } from '../../facts.js';
 import { describeAnswer } from '../../wording.js';
-import { isPinned } from './dns.js';
-
-const FAKE_IP_RANGE = '198.18.0.0/15';
+import { isPinned } from './false-names.js';
+import { FAKE_IP_RANGE } from './this-host.js';
 
 export function accessNotes(facts: Facts): Note[] {
   const { dns, api } = facts.seen;

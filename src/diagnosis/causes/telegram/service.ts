@@ -1,15 +1,49 @@
 import { formatDuration } from '../../../base/time.js';
+import type { HoldReason } from '../../../telegram/rate-limits.js';
 import { serverName } from '../../advice.js';
-import { defineCause } from '../../cause.js';
+import { defineCause, type Finding } from '../../cause.js';
 import { answered, type Facts } from '../../facts.js';
+import type { RequestFact } from '../../observations.js';
 import { describeCall } from '../../wording.js';
+import { isTokenTried } from './account.js';
+
+const was429 = ({ status }: RequestFact) => status === 429;
+
+/** What the 429 that this survey met, or waited for, stands for. */
+function holdReason({ seen, tokenCalls }: Facts): HoldReason | null {
+  if (seen.rate_limit_sec === null && !tokenCalls.some(was429)) return null;
+  // A server may ask a sender for the same wait as at a restart, and the message is not sent again to find out.
+  const isSendRefused = seen.hold_reason === 'restart' && seen.delivery?.request.status === 429;
+  return isSendRefused ? 'flood' : (seen.hold_reason ?? 'flood');
+}
+
+export const wasRestarting = (facts: Facts): boolean => holdReason(facts) === 'restart';
+
+/** `getMe` is answered from memory. An old server's 404 is all that it will ever say. */
+const isCoreAsked = ({ seen, main }: Facts) =>
+  seen.api.has_token
+    ? seen.calls.some((call) => call.method === 'getMyCommands' && answered(call) && !was429(call))
+    : answered(main);
 
 function waitForServer({ seen }: Facts): string[] {
   return [
-    seen.api.is_telegram
-      ? 'Wait for Telegram; nothing needs changing on your side'
-      : `Read the log of the Bot API server on ${seen.api.host}, and restart it`,
+    ...(seen.api_root ? [] : ['Wait for Telegram; nothing needs changing on your side']),
+    ...(seen.api.is_telegram && !seen.api_root ? [] : [`If the Bot API server on ${seen.api.host} is yours, read its log, and restart it`]),
   ];
+}
+
+function coreFailure(facts: Facts): Finding {
+  const late = facts.tokenCalls.find(was429);
+  return {
+    summary: `The fault is on the side of Telegram: its core does not answer${facts.seen.api_root ? ' your Bot API server' : ''}.`,
+    evidence: [
+      late
+        ? `${describeCall(late)}, after ${formatDuration(late.timings_ms.first_byte ?? 0)}`
+        : 'An earlier call waited for seconds, and then got HTTP 429 "retry after 8"',
+      'That is how the Bot API server gives up on the core; the bot did not send too much',
+    ],
+    fix: waitForServer(facts),
+  };
 }
 
 export const telegramOutage = defineCause({
@@ -20,13 +54,13 @@ export const telegramOutage = defineCause({
   severity: 'down',
   hides: ['telegram_slow', 'bot_not_polling'],
   meaning: "Telegram's own servers fail.",
-  evidence: '5xx over verified TLS. `getMe` is answered from memory, so `getMyCommands` is asked too.',
+  evidence: '5xx over verified TLS, or a 429 that takes 7 s and asks for 8. `getMe` is answered from memory, so `getMyCommands` is asked too.',
   fix: 'Wait, and change nothing. Restart the server if it is your own.',
   find(facts) {
     const failing = [...new Set([facts.main, ...facts.tokenCalls])].filter(
       ({ status }) => (status ?? 0) >= 500,
     );
-    if (failing.length === 0) return null;
+    if (failing.length === 0) return holdReason(facts) === 'core' ? coreFailure(facts) : null;
     const isCoreOnly = !failing.includes(facts.main) && answered(facts.main);
     return {
       summary: `The fault is on the side of ${serverName(facts)}: it answers with server errors (HTTP ${failing[0]?.status}).`,
@@ -38,6 +72,7 @@ export const telegramOutage = defineCause({
       fix: waitForServer(facts),
     };
   },
+  isMeasured: isCoreAsked,
 });
 
 export const telegramSlow = defineCause({
@@ -80,6 +115,7 @@ export const telegramSlow = defineCause({
       fix: waitForServer(facts),
     };
   },
+  isMeasured: isCoreAsked,
 });
 
 export const rateLimited = defineCause({
@@ -89,12 +125,12 @@ export const rateLimited = defineCause({
   layer: 'telegram',
   severity: 'degraded',
   meaning: 'Telegram holds this bot back for sending too much.',
-  evidence: '429.',
+  evidence: '429. A single "retry after 5" is a server that restarts, and a note.',
   fix: 'Wait for `retry_after`, then send less.',
   find(facts) {
-    const refused = facts.tokenCalls.find(({ status }) => status === 429);
+    const refused = facts.tokenCalls.findLast(was429);
     const seconds = facts.seen.rate_limit_sec;
-    if (!refused && seconds === null) return null;
+    if (holdReason(facts) !== 'flood') return null;
     const wait = seconds === null ? 'a moment' : `${seconds} s`;
     return {
       summary: `Telegram is rate limiting this bot for ${wait}, because it sent too much.`,
@@ -108,6 +144,7 @@ export const rateLimited = defineCause({
       ],
     };
   },
+  isMeasured: (facts) => holdReason(facts) === null && isTokenTried(facts),
 });
 
 export const SERVICE_CAUSES = [telegramOutage, rateLimited, telegramSlow];
