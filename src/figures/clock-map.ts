@@ -1,7 +1,7 @@
 import type { TimeWindow } from '../log/read/window.js';
 
 /** A smaller difference between the two clocks is the delay in writing a record, not a step. */
-const STEP_MS = 1000;
+export const STEP_MS = 1000;
 
 /** On the wall clock. `ms` is its length on the run's clock. */
 export interface Span {

@@ -26,20 +26,20 @@ export interface UptimeDay {
 }
 
 export const MAX_DAYS = 92;
-const HOUR_MS = 3_600_000;
+export const HOUR_MS = 3_600_000;
 /** In every time zone, a quarter of a UTC hour lies within one local hour. */
-const QUARTER_HOUR_MS = HOUR_MS / 4;
+export const QUARTER_HOUR_MS = HOUR_MS / 4;
 
 /** Cycles by local day and hour, for the latest days. A fault that keeps hours shows as a column. */
 export class Hours {
   private readonly days = new Map<number, Day>();
   private last: { quarter: number; hour: Hour } | null = null;
 
-  add(time: number, failed: boolean, latencyMs: number | null): void {
+  add(time: number, cycles: number, failed: number, slowestMs: number | null): void {
     const hour = this.hourAt(time);
-    hour.cycles += 1;
-    if (failed) hour.failed += 1;
-    if (latencyMs !== null) hour.slowestMs = Math.max(hour.slowestMs ?? 0, latencyMs);
+    hour.cycles += cycles;
+    hour.failed += failed;
+    if (slowestMs !== null) hour.slowestMs = Math.max(hour.slowestMs ?? 0, slowestMs);
   }
 
   /** Comes after the cycles of that time. */

@@ -1,90 +1,92 @@
-import type { Entry } from '../log/read/entry.js';
 import type { TimeWindow } from '../log/read/window.js';
+import type { Fault, IncidentMark } from './fault.js';
 import { IncidentStory } from './incident-story.js';
-import type { Fault, IncidentMark } from './logged-run.js';
+import type { Milestone } from './milestone.js';
 import type { Change } from './model.js';
 
 export const MAX_INCIDENTS = 5000;
 /** A change this near to an incident is listed with it. A default traceroute comes every 5 minutes. */
 export const AROUND_MS = 10 * 60_000;
-/** The longest incidents keep a few whole records, for the Markdown bundle. */
-const MAX_WITH_SAMPLES = 20;
-const MAX_RECENT = 12;
+const MAX_RECENT = 100;
 const MAX_CHANGES_BEFORE = 5;
 
-const longestFirst = (a: IncidentStory, b: IncidentStory) => b.lostMs - a.lostMs;
+export const longestFirst = (a: IncidentStory, b: IncidentStory) => b.lostMs - a.lostMs;
 
-function remember<Item>(recent: Item[], item: Item, limit: number): void {
-  if (recent.push(item) > limit) recent.shift();
-}
+const endOf = ({ endedAt, lastRecordAt }: IncidentStory) => endedAt ?? lastRecordAt;
 
-/** The incidents of the period in order, each with the changes and failures around it. */
+const isSameFault = (a: IncidentStory, b: IncidentStory) =>
+  a.runId !== b.runId && a.cause === b.cause && a.startedAt <= endOf(b) && b.startedAt <= endOf(a);
+
+/** The incidents of the period in order, each with the changes and repairs around it. */
 export class IncidentCollector {
-  private listed: IncidentStory[] = [];
-  private withSamples: IncidentStory[] = [];
-  private current: IncidentStory | null = null;
-  // An incident is announced after its survey, when its first failures have long gone by.
+  /** Incidents that a second worker saw too, and that are listed once. */
+  doubles = 0;
+  private readonly stories = new Map<IncidentMark, IncidentStory>();
+  /** Those last heard of, the latest last. */
+  private readonly recent = new Set<IncidentStory>();
+  // An incident is announced after its survey, when the change that led to it has gone by.
   private readonly recentChanges: { time: number; change: Change }[] = [];
-  private readonly recentFailures: { time: number; kind: string; line: string }[] = [];
 
   constructor(private readonly window: TimeWindow) {}
 
-  addRecord(mark: IncidentMark, entry: Entry): void {
-    const known = this.current?.mark === mark ? this.current : null;
-    const incident = known ?? new IncidentStory(mark, entry);
-    incident.addRecord(entry, this.window.until);
+  addRecord(mark: IncidentMark, milestone: Milestone): void {
+    const known = this.stories.get(mark);
+    const incident = known ?? new IncidentStory(mark, milestone);
+    incident.addRecord(milestone, this.window.until);
+    this.recent.delete(incident);
+    this.recent.add(incident);
     if (known) return;
-    this.finish();
-    this.current = incident;
+    this.stories.set(mark, incident);
     for (const { time, change } of this.recentChanges) {
       if (time >= incident.startedAt - AROUND_MS) incident.addChange(change);
     }
-    for (const { time, kind, line } of this.recentFailures) {
-      if (time >= incident.firstRecordAt) incident.addSample(kind, line);
-    }
+    const [oldest] = this.recent;
+    if (oldest && this.recent.size > MAX_RECENT) this.recent.delete(oldest);
+    if (this.stories.size > MAX_INCIDENTS * 1.25) this.keepLongest();
   }
 
   addTime(fault: Fault, ms: number): void {
-    if (this.current?.mark === fault.incident) this.current.addTime(fault, ms);
+    this.stories.get(fault.incident)?.addTime(fault, ms);
   }
 
   addChange(time: number, change: Change): void {
-    remember(this.recentChanges, { time, change }, MAX_CHANGES_BEFORE);
-    for (const incident of [...this.listed.slice(-MAX_RECENT), ...(this.current ? [this.current] : [])]) {
-      if (time <= (incident.endedAt ?? incident.lastRecordAt) + AROUND_MS) incident.addChange(change);
+    if (time < this.window.since - AROUND_MS || time >= this.window.until + AROUND_MS) return;
+    if (this.recentChanges.push({ time, change }) > MAX_CHANGES_BEFORE) this.recentChanges.shift();
+    for (const incident of this.recent) {
+      if (time >= incident.startedAt - AROUND_MS && time <= endOf(incident) + AROUND_MS)
+        incident.addChange(change);
     }
   }
 
-  addFailure(kind: string, { time, line }: Entry): void {
-    remember(this.recentFailures, { time, kind, line }, MAX_RECENT);
-    if (this.current && !this.current.mark.closed) this.current.addSample(kind, line);
+  addRepair(milestone: Milestone): void {
+    const isIts = ({ mark }: IncidentStory) => mark.id === milestone.details.incident_id;
+    [...this.recent].findLast(isIts)?.addRepair(milestone);
   }
 
-  /** The id of the incident that no record has closed yet. */
-  get openId(): string | null {
-    return this.current && !this.current.mark.closed ? this.current.mark.id : null;
+  /** For runs that watched at the same time. Of one fault, the account of the run that ended last stays. */
+  dropDoubles(runIds: Set<string | undefined>): void {
+    const kept: IncidentStory[] = [];
+    for (const incident of [...this.stories.values()].reverse()) {
+      if (!runIds.has(incident.runId) || !incident.mark.inWindow) continue;
+      if (kept.some((other) => isSameFault(incident, other))) {
+        this.stories.delete(incident.mark);
+        this.doubles += 1;
+      } else kept.push(incident);
+    }
   }
 
-  /** No more is to come of the current incident. */
-  finish(): void {
-    const incident = this.current;
-    this.current = null;
-    if (!incident?.mark.inWindow) return;
-    this.listed.push(incident);
-    this.withSamples = [...this.withSamples, incident].sort(longestFirst);
-    for (const shorter of this.withSamples.splice(MAX_WITH_SAMPLES)) shorter.samples = null;
-    if (this.listed.length > MAX_INCIDENTS * 1.25) this.keepLongest();
-  }
-
+  /** Oldest first. No more records may follow. */
   result(): IncidentStory[] {
+    for (const { mark } of this.stories.values()) if (!mark.inWindow) this.stories.delete(mark);
     this.keepLongest();
-    return this.listed;
+    return [...this.stories.values()].sort((a, b) => a.startedAt - b.startedAt);
   }
 
-  /** The latest stays too, as it may still be open. */
+  /** A recent one that is not closed stays too. */
   private keepLongest(): void {
-    const longest = this.listed.slice(0, -1).sort(longestFirst);
-    const dropped = new Set(longest.slice(MAX_INCIDENTS - 1));
-    this.listed = this.listed.filter((incident) => !dropped.has(incident));
+    const weight = (incident: IncidentStory) =>
+      this.recent.has(incident) && !incident.mark.closed ? 2 : Number(incident.mark.inWindow);
+    const ranked = [...this.stories.values()].sort((a, b) => weight(b) - weight(a) || longestFirst(a, b));
+    for (const { mark } of ranked.slice(MAX_INCIDENTS)) this.stories.delete(mark);
   }
 }

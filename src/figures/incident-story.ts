@@ -1,23 +1,35 @@
-import { asAmount, asText, asTexts, asTime } from '../base/fields.js';
+import { asAmount, asFields, asList, asText, asTexts, asTime, type Fields } from '../base/fields.js';
 import { rounded } from '../base/numbers.js';
 import { causeText } from '../diagnosis/cause-text.js';
-import type { Entry } from '../log/read/entry.js';
-import type { Fault, IncidentMark } from './logged-run.js';
-import type { Change, ReportedIncident } from './model.js';
+import { type Step, toStep } from '../diagnosis/steps.js';
+import type { Fault, IncidentMark } from './fault.js';
+import type { Milestone } from './milestone.js';
+import type { Change, ReportedIncident, ReportedRepair } from './model.js';
+import { incidentsOfCycle } from './time-sheet.js';
 
 const MAX_CHANGES = 10;
-const MAX_FAILURE_SAMPLES = 3;
-const MAX_SAMPLE_LENGTH = 32 * 1024;
+const MAX_REPAIRS = 20;
 
-type VerdictText = Pick<ReportedIncident, 'cause' | 'status' | 'summary' | 'evidence' | 'fix' | 'also'>;
+type VerdictText = Pick<
+  ReportedIncident,
+  'cause' | 'status' | 'account' | 'summary' | 'evidence' | 'fix' | 'steps' | 'also'
+>;
 
-function readVerdict({ details }: Entry): VerdictText {
+function readSteps(value: unknown): Step[] {
+  return asList(value)
+    .map(asFields)
+    .map(({ text, command }) => ({ text: asText(text) ?? '', command: asText(command) }));
+}
+
+function readVerdict(details: Fields): VerdictText {
   return {
     cause: asText(details.cause) ?? 'unknown',
-    status: details.status === 'down' || details.outcome === 'failed' ? 'down' : 'degraded',
+    status: details.status === 'down' ? 'down' : 'degraded',
+    account: asText(details.account),
     summary: asText(details.summary) ?? '',
     evidence: asTexts(details.evidence),
     fix: asTexts(details.fix),
+    steps: readSteps(details.steps),
     also: asTexts(details.also),
   };
 }
@@ -28,47 +40,60 @@ export class IncidentStory {
   /** The span of its records, which `logs --incident` prints. */
   firstRecordAt: number;
   lastRecordAt: number;
+  /** The last record in the period that holds a verdict. */
+  lastVerdictAt: number | null = null;
   endedAt: number | null = null;
   lostMs = 0;
   /** It was under way when the reading began, at `seenAt`. */
   readonly startMissing: boolean;
   readonly seenAt: number;
-  /** Whole lines by the kind of their failure, and the verdict's. Null once they are given up for room. */
-  samples: Map<string, string> | null = new Map();
+  readonly runId: string;
+  /** The worst so far, and of those the last. */
   private verdict: VerdictText;
   private wholeDurationMs: number | null = null;
+  private isUnmeasured = false;
   private readonly lostByCause = new Map<string, number>();
   private readonly changes: Change[] = [];
+  private readonly repairs: (ReportedRepair & { isRunning: boolean })[] = [];
 
   constructor(
     readonly mark: IncidentMark,
-    first: Entry,
+    { time, event, details, run_id }: Milestone,
   ) {
-    this.seenAt = first.time;
-    this.startedAt = first.time;
-    this.firstRecordAt = first.time;
-    this.lastRecordAt = first.time;
-    this.startMissing =
-      /^(active_cycle_result|incident_closed)$/.test(first.event) || first.details.start_missing === true;
-    this.verdict = readVerdict(first);
+    this.runId = run_id;
+    this.seenAt = time;
+    this.startedAt = time;
+    this.firstRecordAt = time;
+    this.lastRecordAt = time;
+    const isCycle = event === 'active_cycle_result';
+    this.startMissing = isCycle || event === 'incident_closed' || details.start_missing === true;
+    const listed = isCycle
+      ? incidentsOfCycle(details)?.find(({ incident_id }) => incident_id === mark.id)
+      : null;
+    this.verdict = readVerdict(listed ?? details);
+  }
+
+  get cause(): string {
+    return this.verdict.cause;
   }
 
   /** What comes after the period, which ends at `until`, only fills in what is missing. */
-  addRecord(entry: Entry, until: number): void {
-    const { details, time } = entry;
+  addRecord({ event, details, time }: Milestone, until: number): void {
     const isAfterPeriod = (asTime(details.ended_at_utc) ?? time) >= until;
-    const isVerdict = entry.event.startsWith('incident_');
-    if (isVerdict) {
+    if (event.startsWith('incident_')) {
       this.startedAt = asTime(details.started_at_utc) ?? this.startedAt;
       this.firstRecordAt = Math.min(this.seenAt, asTime(details.first_failure_utc) ?? this.startedAt);
-      if (!isAfterPeriod || this.verdict.summary === '') this.verdict = readVerdict(entry);
-      if (!isAfterPeriod) this.addSample('verdict', entry.line);
+      const verdict = readVerdict(details);
+      const isMilder = this.verdict.status === 'down' && verdict.status !== 'down';
+      if (this.verdict.summary === '' || !(isAfterPeriod || isMilder)) this.verdict = verdict;
+      if (time < until) this.lastVerdictAt = time;
     }
     if (isAfterPeriod) return;
     this.lastRecordAt = Math.max(this.lastRecordAt, time);
     if (!this.mark.closed) return;
     this.endedAt = asTime(details.ended_at_utc) ?? time;
     this.wholeDurationMs = asAmount(details.duration_ms);
+    this.isUnmeasured = details.unmeasured === true;
   }
 
   addTime({ cause }: Fault, ms: number): void {
@@ -80,17 +105,24 @@ export class IncidentStory {
     if (this.changes.length < MAX_CHANGES) this.changes.push(change);
   }
 
-  addSample(kind: string, line: string): void {
-    const { samples } = this;
-    if (!samples || samples.has(kind) || line === '' || line.length > MAX_SAMPLE_LENGTH) return;
-    const failures = samples.size - Number(samples.has('verdict'));
-    if (kind === 'verdict' || failures < MAX_FAILURE_SAMPLES) samples.set(kind, line);
+  /** A result takes the place of its start. The latest are kept. */
+  addRepair({ event, details, time }: Milestone): void {
+    const isRunning = event === 'repair_started';
+    const started = !isRunning && this.repairs.at(-1)?.isRunning ? this.repairs.pop() : undefined;
+    this.repairs.push({
+      timestamp_utc: started?.timestamp_utc ?? new Date(time).toISOString(),
+      description: asText(details.description) ?? '',
+      bot_came_back: typeof details.bot_came_back === 'boolean' ? details.bot_came_back : null,
+      isRunning,
+    });
+    if (this.repairs.length > MAX_REPAIRS) this.repairs.shift();
   }
 
-  result(isCurrent: boolean): ReportedIncident {
-    const { cause, status, summary, evidence, fix, also } = this.verdict;
+  result(isOpen: boolean): ReportedIncident {
+    const { cause, status, account, summary, evidence, steps, also } = this.verdict;
     const general = causeText(cause);
-    const unfinished = isCurrent ? 'open' : 'interrupted';
+    const fix = summary || !general.fix ? this.verdict.fix : [general.fix];
+    const unfinished = isOpen ? 'open' : 'interrupted';
     return {
       incident_id: this.mark.id,
       state: this.endedAt === null ? unfinished : 'closed',
@@ -100,15 +132,18 @@ export class IncidentStory {
       duration_in_period_ms: rounded(this.lostMs),
       status,
       cause,
+      account,
+      unmeasured: this.isUnmeasured,
       title: general.title,
       summary: summary || general.meaning,
       evidence,
-      fix: summary || !general.fix ? fix : [general.fix],
-      steps: fix.map((text) => ({ text, command: null })),
-      repairs: [],
+      fix,
+      // Old advice may quote text from the network, so none of it is taken for a command.
+      steps: steps.length > 0 ? steps : fix.map(toStep),
       also,
       time_by_cause_ms: Object.fromEntries([...this.lostByCause].map(([id, ms]) => [id, rounded(ms)])),
       changes: this.changes,
+      repairs: this.repairs.map(({ isRunning: _, ...repair }) => repair),
     };
   }
 }

@@ -37,6 +37,10 @@ export interface ReportedIncident {
   status: 'degraded' | 'down';
   /** The worst verdict's. An incident that changed its nature has more in `time_by_cause_ms`. */
   cause: string;
+  /** The OpenClaw account that had the fault, if it was one account's. */
+  account: string | null;
+  /** It was closed because the config no longer measures its fault, and not because that ended. */
+  unmeasured: boolean;
   title: string;
   summary: string;
   evidence: string[];

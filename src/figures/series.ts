@@ -20,8 +20,13 @@ export class Series {
   private widthMs = 64;
 
   add(time: number, value: number | null): void {
-    while (this.length === MAX_POINTS) this.thin();
-    this.append(time, value ?? -1, value ?? 0, value === null ? 0 : 1);
+    this.addGroup(time, value ?? 0, value ?? 0, value === null ? 0 : 1);
+  }
+
+  /** Several values as one point. */
+  addGroup(time: number, max: number, sum: number, count: number): void {
+    if (this.length === MAX_POINTS) this.thin();
+    this.append(time, count === 0 ? -1 : max, sum, count);
   }
 
   points(): Points {
@@ -40,10 +45,21 @@ export class Series {
   }
 
   private thin(): void {
-    do {
-      this.widthMs *= 2;
-      this.regroup();
-    } while (this.length > MAX_POINTS * 0.9);
+    const times = Float64Array.from(
+      { length: this.length },
+      (_, index) => this.buckets[index * BUCKET + TIME] ?? 0,
+    );
+    times.sort();
+    const bucketsAt = (widthMs: number) =>
+      times.reduce(
+        (count, time, index) =>
+          count +
+          Number(Math.floor(time / widthMs) !== Math.floor((times[index - 1] ?? Number.NaN) / widthMs)),
+        0,
+      );
+    do this.widthMs *= 2;
+    while (bucketsAt(this.widthMs) > MAX_POINTS * 0.9);
+    this.regroup();
   }
 
   /** Sorts too, as the wall clock may have been set back. */

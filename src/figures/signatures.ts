@@ -1,3 +1,4 @@
+import { crc32 } from 'node:zlib';
 import { asFields, asText } from '../base/fields.js';
 import { shorten } from '../base/text.js';
 import type { Entry } from '../log/read/entry.js';
@@ -6,6 +7,8 @@ import type { ErrorSignature } from './model.js';
 
 const MAX_SIGNATURES = 200;
 const MAX_EXAMPLE_LENGTH = 1000;
+/** The key of all kinds past the limit. */
+const OTHER = -1;
 
 /** These are warnings too, but they sum up failures that have records of their own. */
 const CONCLUSIONS = /^(incident_\w+|connectivity_drop|survey_result|route_changed|host_suspended)$/;
@@ -38,36 +41,64 @@ function describeProblem(entry: Entry): { kind: string; message: string } | null
   return { kind: kind.filter(Boolean).join(', '), message: asText(message) ?? '' };
 }
 
+/** The problem that a record tells of, if any. Records with the same `key` are of one kind. */
+export function problemIn(entry: Entry): { key: number; example: string } | null {
+  const problem = describeProblem(entry);
+  if (!problem) return null;
+  const shape = problem.message.slice(0, 300).replace(/[\da-f]*:[\da-f]*:[\da-f:]+|[\d.]*\d/g, '0');
+  return {
+    // A hash, as the key is stored, and a secret whose digits are gone can no longer be masked.
+    key: crc32(`${entry.event} ${entry.level} ${problem.kind} ${shape}`),
+    example: [problem.kind, problem.message].filter(Boolean).join(': '),
+  };
+}
+
+export type PackedSignatures = [key: number, signature: ErrorSignature][];
+
 /** Errors and warnings, counted by kind. */
 export class Signatures {
-  private readonly signatures = new Map<string, ErrorSignature>();
+  private readonly signatures = new Map<number, ErrorSignature>();
 
-  /** Returns what identifies the record's problem, if it tells of one. */
-  add(entry: Entry): string | null {
-    const problem = describeProblem(entry);
+  /** Returns the key of the record's problem, if it tells of one. */
+  add(entry: Entry): number | null {
+    const problem = problemIn(entry);
     if (!problem) return null;
-    const { event, level, timestamp_utc } = entry;
-    const shape = problem.message.slice(0, 300).replace(/[\da-f]*:[\da-f]*:[\da-f:]+|[\d.]*\d/g, '0');
-    const key = `${event} ${level} ${problem.kind} ${shape}`;
-    const isListed = this.signatures.has(key) || this.signatures.size < MAX_SIGNATURES;
-    const signature = this.signatures.get(isListed ? key : '') ?? {
-      count: 0,
-      level,
-      event: isListed ? event : 'other',
-      // Masked first: a token cut in two would lose the shape that it is known by.
-      example: isListed
-        ? shorten(maskTokens([problem.kind, problem.message].filter(Boolean).join(': ')), MAX_EXAMPLE_LENGTH)
-        : `kinds after the first ${MAX_SIGNATURES}`,
-      first_utc: timestamp_utc,
-      last_utc: timestamp_utc,
-    };
-    signature.count += 1;
-    signature.last_utc = timestamp_utc;
-    this.signatures.set(isListed ? key : '', signature);
-    return key;
+    const { event, level, timestamp_utc: time } = entry;
+    const known = this.signatures.get(problem.key);
+    // Masked first: a token cut in two would lose the shape that it is known by.
+    const example =
+      known && known.first_utc <= time ? '' : shorten(maskTokens(problem.example), MAX_EXAMPLE_LENGTH);
+    this.addSignature(problem.key, { count: 1, level, event, example, first_utc: time, last_utc: time });
+    return problem.key;
+  }
+
+  pack(): PackedSignatures {
+    return [...this.signatures];
+  }
+
+  merge(packed: PackedSignatures): void {
+    for (const [key, signature] of packed) this.addSignature(key, signature);
   }
 
   result(): ErrorSignature[] {
-    return [...this.signatures.values()].sort((a, b) => b.count - a.count);
+    return [...this.signatures.values()].sort(
+      (a, b) => b.count - a.count || Date.parse(a.first_utc) - Date.parse(b.first_utc),
+    );
+  }
+
+  private addSignature(key: number, added: ErrorSignature): void {
+    const known = this.signatures.get(key);
+    if (known) {
+      known.count += added.count;
+      if (added.last_utc > known.last_utc) known.last_utc = added.last_utc;
+      if (added.first_utc < known.first_utc)
+        Object.assign(known, { first_utc: added.first_utc, example: added.example });
+    } else if (this.signatures.size < MAX_SIGNATURES || key === OTHER) this.signatures.set(key, { ...added });
+    else
+      this.addSignature(OTHER, {
+        ...added,
+        event: 'other',
+        example: `kinds after the first ${MAX_SIGNATURES}`,
+      });
   }
 }

@@ -1,6 +1,8 @@
-import { asAmount, asText, type Fields } from '../base/fields.js';
+import { asAmount, asFields, asList, asText, type Fields } from '../base/fields.js';
 import { isWithin, type TimeWindow } from '../log/read/window.js';
-import { type Fault, type IncidentMark, LoggedRun, type Stretch } from './logged-run.js';
+import { type Fault, type IncidentMark, isBotDown, readFault, worstFirst, worstState } from './fault.js';
+import { LoggedRun, type RunListener, type Slice } from './logged-run.js';
+import { overlaps } from './overlaps.js';
 
 export interface TimedRecord {
   event: string;
@@ -8,8 +10,7 @@ export interface TimedRecord {
   run_id?: string | null;
 }
 
-export interface TimeListener {
-  stretch(stretch: Stretch): void;
+export interface TimeListener extends RunListener {
   /** The record being added tells of this incident. */
   incident(incident: IncidentMark): void;
 }
@@ -17,48 +18,79 @@ export interface TimeListener {
 export interface TimeTotals {
   monitoredMs: number;
   downtimeMs: number;
+  botDowntimeMs: number;
   lostByCause: Map<string, number>;
   incidents: number;
 }
 
 /** Their `monitored_ms` is that of an earlier moment, so it does not tell how the two clocks stand. */
-const EDGE_EVENTS = /^(connectivity_drop|recovery_detected|incident_\w+)$/;
+export const EDGE_EVENTS = new Set([
+  'connectivity_drop',
+  'recovery_detected',
+  'incident_opened',
+  'incident_updated',
+  'incident_closed',
+]);
+/** Their `monitored_ms` and their timestamp are the same moment. */
+export const CLOCK_EVENTS = new Set(['worker_start', 'active_cycle_result', 'host_suspended', 'worker_stop']);
 
-function addStretch(totals: TimeTotals, stretch: Stretch): void {
-  if (stretch.kind === 'fault') {
-    const { cause } = stretch.fault;
-    totals.lostByCause.set(cause, (totals.lostByCause.get(cause) ?? 0) + stretch.ms);
-  } else totals[stretch.kind === 'down' ? 'downtimeMs' : 'monitoredMs'] += stretch.ms;
+/** Enough to know a repeated closing, or a cycle that still names a closed incident. */
+const MAX_REMEMBERED_INCIDENTS = 200;
+const MAX_OPEN_INCIDENTS = 64;
+
+/** The incidents that a cycle says are open; null if it does not say. */
+export function incidentsOfCycle(cycle: Fields): Fields[] | null {
+  if (Array.isArray(cycle.open_incidents))
+    return asList(cycle.open_incidents).slice(0, MAX_OPEN_INCIDENTS).map(asFields);
+  if (cycle.incident_id === null) return [];
+  const status = cycle.outcome === 'failed' ? 'down' : 'degraded';
+  return asText(cycle.incident_id) ? [{ incident_id: cycle.incident_id, cause: cycle.cause, status }] : null;
 }
 
-/** Where the time went: monitored, down, and lost to each cause, over any number of runs, in a window. */
+function addSlice(totals: TimeTotals, slice: Slice): void {
+  const { ms, fault } = slice;
+  totals.monitoredMs += ms;
+  if (slice.isDown) totals.downtimeMs += ms;
+  if (isBotDown(slice)) totals.botDowntimeMs += ms;
+  if (fault) totals.lostByCause.set(fault.cause, (totals.lostByCause.get(fault.cause) ?? 0) + ms);
+}
+
+/** Where the time went in a window, over any number of runs. Each moment counts once, for its worst fault. */
 export class TimeSheet {
+  runs = 0;
   private readonly booked: TimeTotals = {
     monitoredMs: 0,
     downtimeMs: 0,
+    botDowntimeMs: 0,
     lostByCause: new Map(),
     incidents: 0,
   };
   private run: LoggedRun | null = null;
-  private incident: IncidentMark | null = null;
-  /** The last cycle, if it was healthy while an outage or an incident was still open. */
-  private unexplained: { up: number | null; clear: number | null } = { up: null, clear: null };
+  private countedRun: LoggedRun | null = null;
+  private readonly marks = new Map<string, IncidentMark>();
+  /** The run's cycles name one incident at most, as in a log from before there could be several. */
+  private hasOneSlot = false;
+  /** The last cycle, if it was healthy in an outage; and if it left out open incidents, by their id. */
+  private upAt: number | null = null;
+  private leftOutAt = new Map<string, number>();
+  private heldSlices: Slice[] | null = null;
 
   constructor(
     private readonly window: TimeWindow,
     private readonly listener?: TimeListener,
   ) {}
 
-  get fault(): Fault | null {
-    return this.run?.fault ?? null;
+  get faults(): Fault[] {
+    return [...(this.run?.faults.values() ?? [])].sort(worstFirst);
   }
 
   add(record: TimedRecord, time: number): void {
     const { event, details } = record;
+    const isEdge = EDGE_EVENTS.has(event);
     const at = asAmount(details.monitored_ms) ?? (event === 'worker_start' ? 0 : null);
-    if (at === null) return;
+    if (at === null || !(isEdge || CLOCK_EVENTS.has(event))) return;
     const run = this.runFor(record, at);
-    if (EDGE_EVENTS.test(event)) run.clock.reach(at, time);
+    if (isEdge) run.clock.reach(at, time);
     else run.clock.mark(at, time);
 
     if (event === 'active_cycle_result') this.addCycle(run, details, at);
@@ -75,33 +107,68 @@ export class TimeSheet {
 
   /** Books what is still open. The next record starts a new run. */
   endRun(): void {
-    for (const stretch of this.run?.openStretches() ?? []) this.book(stretch);
+    this.run?.end();
     this.run = null;
-    this.unexplained = { up: null, clear: null };
+    this.hasOneSlot = false;
+    this.upAt = null;
+    this.leftOutAt.clear();
+  }
+
+  /** For runs that watched at the same time, and that `addRuns` adds one after the other. */
+  sideBySide(addRuns: () => void): void {
+    this.endRun();
+    const held: Slice[] = [];
+    this.heldSlices = held;
+    addRuns();
+    this.endRun();
+    this.heldSlices = null;
+    for (const { from, to, covering } of overlaps(held)) {
+      const [first] = covering;
+      if (first) this.book({ from, to, ms: to - from, run: first.run, ...worstState(covering) });
+    }
   }
 
   /** As if the current run ended at `now` on its clock. */
   totals(now?: number): TimeTotals {
     const totals = { ...this.booked, lostByCause: new Map(this.booked.lostByCause) };
-    for (const stretch of this.run?.openStretches(now) ?? []) addStretch(totals, stretch);
+    for (const slice of this.run?.openSlices(now) ?? []) addSlice(totals, slice);
     return totals;
   }
 
-  private runFor({ event, run_id: id = null }: TimedRecord, at: number): LoggedRun {
+  private runFor({ event, details, run_id: id = null }: TimedRecord, at: number): LoggedRun {
     const { run } = this;
     const isStart = event === 'worker_start';
     if (run && !isStart && run.id === id) {
-      if (event === 'worker_stop' || run.leadsTo(at, event === 'active_cycle_result')) return run;
+      // The condenser left out cycles like this one, up to that moment.
+      const skippedTo = asAmount(details.skipped_to_ms);
+      if (skippedTo !== null) run.addCycle(skippedTo);
+      if (skippedTo !== null || event === 'worker_stop' || run.leadsTo(at, event === 'active_cycle_result'))
+        return run;
     }
     this.endRun();
-    this.run = new LoggedRun(id, !isStart, this.window, (stretch) => this.book(stretch));
+    this.run = new LoggedRun(id, !isStart, this.window, {
+      slice: (slice) => {
+        this.countRun(slice.run);
+        if (this.heldSlices) this.heldSlices.push(slice);
+        else this.book(slice);
+      },
+      faultTime: (fault, ms) => {
+        this.count(fault.incident);
+        this.listener?.faultTime(fault, ms);
+      },
+    });
     return this.run;
   }
 
-  private book(stretch: Stretch): void {
-    addStretch(this.booked, stretch);
-    if (stretch.kind === 'fault') this.count(stretch.fault.incident);
-    this.listener?.stretch(stretch);
+  private book(slice: Slice): void {
+    addSlice(this.booked, slice);
+    this.listener?.slice(slice);
+  }
+
+  private countRun(run: LoggedRun): void {
+    const last = this.countedRun;
+    if (!last || (last !== run && (!run.isCut || run.id !== last.id))) this.runs += 1;
+    this.countedRun = run;
   }
 
   private count(incident: IncidentMark): void {
@@ -111,49 +178,66 @@ export class TimeSheet {
 
   /** Each cycle repeats the state, which makes up for edges that were rotated away or torn. */
   private addCycle(run: LoggedRun, cycle: Fields, at: number): void {
-    const since = run.isCut && run.cycles === 0 ? run.clock.start : at;
+    const since = run.isCut && !run.hasCycles ? run.clock.start : at;
     const failed = cycle.outcome === 'failed';
-    const id = asText(cycle.incident_id);
-    const isClear = cycle.incident_id === null;
-    const { up, clear } = this.unexplained;
+    const listed = incidentsOfCycle(cycle);
     run.addCycle(at);
+    this.hasOneSlot = !Array.isArray(cycle.open_incidents);
 
     if (failed && run.isCut) run.downSince ??= since;
-    // An edge may be written just after its cycle, so only a second healthy cycle proves it lost.
-    if (!failed && run.downSince !== null && up !== null) run.endOutage(run.downSince, up);
-    if (isClear && run.fault && clear !== null) this.closeIncident(run, {}, clear);
+    // An edge may be written just after its cycle, so only a second such cycle proves it lost.
+    if (!failed && run.downSince !== null && this.upAt !== null) run.endOutage(run.downSince, this.upAt);
+    this.upAt = !failed && run.downSince !== null ? at : null;
 
-    const isOver = this.incident?.closed && this.incident.id === id;
-    if (id && run.fault?.incident.id !== id && !isOver) {
-      this.addFault(run, { ...cycle, status: failed ? 'down' : 'degraded' }, since);
-    } else if (!isClear && run.fault) this.listener?.incident(run.fault.incident);
-    this.unexplained = {
-      up: !failed && run.downSince !== null ? at : null,
-      clear: isClear && run.fault ? at : null,
-    };
+    for (const open of listed ?? []) {
+      const id = asText(open.incident_id);
+      if (id && !run.faults.has(id) && !this.marks.get(id)?.closed) this.addFault(run, open, since);
+    }
+    const earlier = this.leftOutAt;
+    this.leftOutAt = new Map();
+    for (const [id, { incident }] of [...run.faults]) {
+      const leftOutAt = earlier.get(id);
+      if (!listed || listed.some((open) => open.incident_id === id)) this.listener?.incident(incident);
+      else if (leftOutAt === undefined) this.leftOutAt.set(id, at);
+      else this.closeIncident(run, { incident_id: id }, leftOutAt);
+    }
   }
 
   private addFault(run: LoggedRun, details: Fields, at: number): IncidentMark {
-    const incident = this.markFor(run, details, at);
-    const status = details.status === 'down' ? 'down' : 'degraded';
-    run.changeFault({ incident, cause: asText(details.cause) ?? 'unknown', status }, at);
+    const incident = this.markFor(this.idIn(details));
+    if (this.hasOneSlot || run.faults.size >= MAX_OPEN_INCIDENTS) {
+      for (const id of [...run.faults.keys()]) if (id !== incident.id) run.endFault(id, at);
+    }
+    run.setFault(readFault(incident, details), at);
     this.listener?.incident(incident);
     return incident;
   }
 
   private closeIncident(run: LoggedRun, details: Fields, at: number): void {
-    if (!run.fault && run.isCut && run.cycles === 0) this.addFault(run, details, run.clock.start);
-    const incident = this.markFor(run, details, at);
-    run.changeFault(null, at);
+    const id = this.idIn(details);
+    // After a kill, the next run may write a closing again.
+    if (this.marks.get(id)?.closed) return;
+    if (!run.faults.has(id) && run.isCut && !run.hasCycles) this.addFault(run, details, run.clock.start);
+    const incident = this.markFor(id);
+    run.endFault(id, at);
     incident.closed = true;
     this.listener?.incident(incident);
   }
 
-  private markFor(run: LoggedRun, details: Fields, at: number): IncidentMark {
-    const id = asText(details.incident_id) ?? this.incident?.id ?? 'unnamed';
-    if (this.incident?.id === id && !this.incident.closed) return this.incident;
-    run.changeFault(null, at);
-    this.incident = { id, closed: false, inWindow: false };
-    return this.incident;
+  private idIn(details: Fields): string {
+    return asText(details.incident_id) ?? [...this.marks.keys()].at(-1) ?? 'unnamed';
+  }
+
+  private markFor(id: string): IncidentMark {
+    const { marks } = this;
+    const known = marks.get(id);
+    const mark = known && !known.closed ? known : { id, closed: false, inWindow: false };
+    marks.delete(id);
+    marks.set(id, mark);
+    for (const old of marks.keys()) {
+      if (marks.size <= MAX_REMEMBERED_INCIDENTS) break;
+      if (!this.run?.faults.has(old)) marks.delete(old);
+    }
+    return mark;
   }
 }

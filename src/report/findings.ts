@@ -1,6 +1,7 @@
 import type { Day, UptimeDay } from '../figures/hours.js';
 import type { LogFigures } from '../figures/log-figures.js';
 import type { Report, ReportedIncident } from '../figures/model.js';
+import { withSamples } from '../figures/samples.js';
 import type { Points } from '../figures/series.js';
 import type { Band } from '../figures/timeline.js';
 import type { SharingFilter } from './sharing-filter.js';
@@ -15,20 +16,24 @@ export interface Findings {
 
 export function maskedFindings(figures: LogFigures, filter: SharingFilter): Findings {
   const report = filter.value(figures.report());
-  const incidents = figures.incidents.result();
-  const linesOf = (index: number) =>
-    [...(incidents[index]?.samples ?? [])]
-      .sort(([a], [b]) => Number(a === 'verdict') - Number(b === 'verdict'))
-      .flatMap(([, line]) => filter.line(line) ?? []);
+  const stories = figures.incidents.result();
+  const sampled = new Set(withSamples(stories));
+  const linesOf = (index: number) => {
+    const story = stories[index];
+    const lines =
+      story && sampled.has(story) ? figures.samples.byIncident.get(story.mark.id)?.lines(story) : [];
+    return (lines ?? []).flatMap((line) => filter.line(line) ?? []);
+  };
+  const { charts } = figures;
   return {
     report,
     samples: new Map(report.incidents.map((incident, index) => [incident, linesOf(index)])),
     charts: {
-      bands: filter.value(figures.timeline.result()),
-      latency: figures.latencySeries.points(),
-      loss: figures.loss.series.points(),
-      days: figures.hours.result(),
-      uptime: [],
+      bands: filter.value(charts.timeline.result()),
+      latency: charts.latency.points(),
+      loss: charts.loss.points(),
+      days: charts.hours.result(),
+      uptime: filter.value(charts.uptime()),
     },
   };
 }

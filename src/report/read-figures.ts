@@ -2,6 +2,7 @@ import { asTime } from '../base/fields.js';
 import { AROUND_MS } from '../figures/incident-collector.js';
 import { LogFigures } from '../figures/log-figures.js';
 import { OUTAGE_ID_PREFIX } from '../figures/predecessor/outage.js';
+import { incidentsOfCycle } from '../figures/time-sheet.js';
 import type { Entry } from '../log/read/entry.js';
 import type { LogFile } from '../log/read/files.js';
 import { type ReadOptions, readEntries } from '../log/read/reader.js';
@@ -9,18 +10,25 @@ import { ALL_TIME, isWithin, type TimeWindow } from '../log/read/window.js';
 import type { SharingFilter } from './sharing-filter.js';
 
 const DAY_MS = 86_400_000;
+const MAX_FOUND = 64;
 
-/** The last record of the window that passes. Only lines with the needle are parsed, so this is quick. */
-async function findLast(
+export const around = ({ since, until }: TimeWindow) => ({
+  since: since - AROUND_MS,
+  until: until + AROUND_MS,
+});
+
+/** The last few records of the window that pass. Only lines with the needle are parsed, so this is quick. */
+export async function find(
   files: LogFile[],
   window: TimeWindow,
   needle: string,
   passes: (entry: Entry) => boolean,
-): Promise<Entry | undefined> {
-  if (files.some(({ form }) => form === 'pipe')) return undefined;
-  let found: Entry | undefined;
+): Promise<Entry[]> {
+  if (files.some(({ form }) => form === 'pipe')) return [];
+  const found: Entry[] = [];
   for await (const entries of readEntries(files, { window, needle })) {
-    found = entries.findLast((entry) => isWithin(window, entry.time) && passes(entry)) ?? found;
+    found.push(...entries.filter((entry) => isWithin(window, entry.time) && passes(entry)));
+    found.splice(0, found.length - MAX_FOUND);
   }
   return found;
 }
@@ -29,56 +37,71 @@ async function findLast(
 async function findOpening(files: LogFile[], id: string, until: number): Promise<Entry | undefined> {
   const search = (window: TimeWindow) =>
     id.startsWith(OUTAGE_ID_PREFIX)
-      ? findLast(files, window, 'connectivity_drop', ({ event }) => event === 'connectivity_drop')
-      : findLast(
+      ? find(files, window, 'connectivity_drop', ({ event }) => event === 'connectivity_drop')
+      : find(
           files,
           window,
           'evidence"',
           ({ event, details }) => /^incident_(opened|updated)$/.test(event) && details.incident_id === id,
         );
   return (
-    (await search({ since: until - DAY_MS, until })) ?? search({ since: -Infinity, until: until - DAY_MS })
+    (await search({ since: until - DAY_MS, until })).at(-1) ??
+    (await search({ since: -Infinity, until: until - DAY_MS })).at(-1)
   );
 }
 
 /** The worker closes an incident only after a spell of health, and then dates its end back. */
-function findLateClosing(files: LogFile[], id: string, until: number): Promise<Entry | undefined> {
-  return findLast(
+async function findLateClosings(files: LogFile[], ids: Set<unknown>, until: number): Promise<Entry[]> {
+  if (ids.size === 0) return [];
+  return find(
     files,
     { since: until, until: until + DAY_MS },
     'incident_closed',
     ({ event, details }) =>
       event === 'incident_closed' &&
-      details.incident_id === id &&
+      ids.has(details.incident_id) &&
       (asTime(details.ended_at_utc) ?? until) < until,
   );
+}
+
+/** Follows which incidents no record has closed yet. */
+function trackOpen(openIds: Set<unknown>, { event, details }: Entry): void {
+  const listed = event === 'active_cycle_result' ? incidentsOfCycle(details) : null;
+  if (listed) openIds.clear();
+  for (const { incident_id } of listed ?? []) openIds.add(incident_id);
+  if (event === 'incident_closed') openIds.delete(details.incident_id);
+  else if (event.startsWith('incident_')) openIds.add(details.incident_id);
+}
+
+export interface FiguresOptions extends ReadOptions {
+  /** The files are a worker's own log, and not some that were named. */
+  isAsWritten?: boolean;
 }
 
 async function onePass(
   files: LogFile[],
   filter: SharingFilter,
-  options: ReadOptions,
-  opening?: Entry,
+  options: FiguresOptions,
+  openings: Entry[] = [],
 ): Promise<LogFigures> {
   const { window = ALL_TIME } = options;
-  const figures = new LogFigures(window);
-  const add = (entry?: Entry) => {
-    if (!entry) return;
+  const figures = new LogFigures(window, options.isAsWritten);
+  const add = (entry: Entry) => {
     filter.learn(entry);
     figures.add(entry);
   };
-  add(opening);
-  const around = { since: window.since - AROUND_MS, until: window.until + AROUND_MS };
+  openings.forEach(add);
+  const openIds = new Set<unknown>();
   let hasLookedAhead = !Number.isFinite(window.until);
-  const lookAhead = async () => {
-    const { openId } = figures.incidents;
-    hasLookedAhead = true;
-    if (openId) add(await findLateClosing(files, openId, window.until));
-  };
-  for await (const entries of readEntries(files, { ...options, window: around })) {
+  for await (const entries of readEntries(files, { ...options, window: around(window) })) {
     for (const entry of entries) {
-      // Now, while the run is still the one that would write the closing record.
-      if (!hasLookedAhead && entry.time >= window.until) await lookAhead();
+      if (!hasLookedAhead && entry.time < window.until) trackOpen(openIds, entry);
+      else if (!hasLookedAhead) {
+        hasLookedAhead = true;
+        // Now, while the run is still the one that would write the closing record.
+        for (const closing of await findLateClosings(files, openIds, window.until))
+          add({ ...closing, time: window.until });
+      }
       add(entry);
     }
   }
@@ -86,16 +109,22 @@ async function onePass(
   return figures;
 }
 
-/** Reads the window and a little around it, and goes back for the start of an incident that began long before. */
+/** Reads the window and a little around it, and goes back for the start of incidents that began long before. */
 export async function readFigures(
   files: LogFile[],
   filter: SharingFilter,
-  options: ReadOptions = {},
+  options: FiguresOptions = {},
 ): Promise<LogFigures> {
   const figures = await onePass(files, filter, options);
-  const { since } = options.window ?? ALL_TIME;
-  const [first] = figures.incidents.result();
-  if (!first?.startMissing || !Number.isFinite(since)) return figures;
-  const opening = await findOpening(files, first.mark.id, Math.min(since, first.seenAt));
-  return opening ? onePass(files, filter, { window: options.window }, opening) : figures;
+  const { window = ALL_TIME, isAsWritten } = options;
+  if (!Number.isFinite(window.since)) return figures;
+  const stories = figures.incidents.result();
+  const openings: Entry[] = [];
+  for (const { mark, seenAt, startMissing } of stories) {
+    if (!startMissing || seenAt > (stories[0]?.seenAt ?? 0) + AROUND_MS) continue;
+    const opening = await findOpening(files, mark.id, Math.min(window.since, seenAt));
+    if (opening) openings.push(opening);
+  }
+  openings.sort((a, b) => a.time - b.time);
+  return openings.length > 0 ? onePass(files, filter, { window, isAsWritten }, openings) : figures;
 }

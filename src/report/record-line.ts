@@ -1,7 +1,9 @@
-import { asAmount, asFields, asText, asTexts, type Fields } from '../base/fields.js';
+import { asAmount, asFields, asList, asText, asTexts, type Fields } from '../base/fields.js';
 import { formatDuration } from '../base/time.js';
 import { changeIn } from '../figures/changes.js';
+import { describeRepair } from '../figures/repair.js';
 import { readHops } from '../figures/route.js';
+import { incidentsOfCycle } from '../figures/time-sheet.js';
 import type { Entry } from '../log/read/entry.js';
 import { counted, milliseconds } from './wording.js';
 
@@ -33,21 +35,37 @@ function request({
 
 function cycle({ details, round_trip_latency_ms }: Entry): Words {
   const delivery = asFields(details.delivery_result);
+  const causes = (incidentsOfCycle(details) ?? []).flatMap(({ cause }) => asText(cause) ?? []);
   return [
     asText(details.outcome) ?? (details.ping_success ? 'ok' : 'failed'),
     details.ping_success ? amount(round_trip_latency_ms, milliseconds) : asText(details.error),
     delivery.delivery_confirmed
       ? 'message delivered'
       : asText(delivery.error) && `message failed: ${delivery.error}`,
-    asText(details.cause) && `[${details.cause}]`,
+    causes.length > 0 && `[${causes.join(', ')}]`,
   ];
 }
+
+function hopProbe({ details }: Entry): Words {
+  const hops = asList(details.hops).map((element) => {
+    const { ip, sent, answered } = asFields(element);
+    return `${asText(ip) ?? '*'}${ip && answered !== sent ? ` (${asAmount(answered)}/${asAmount(sent)})` : ''}`;
+  });
+  return [hops.join(' > ') || asText(details.not_measured)];
+}
+
+const repair = (entry: Entry): Words => [
+  asText(entry.details.incident_id),
+  describeRepair(entry).description,
+];
 
 function verdict({ details }: Entry): Words {
   return [
     asText(details.incident_id),
     asText(details.cause) ?? asText(details.status),
+    asText(details.account) && `(account ${details.account})`,
     amount(details.duration_ms, (ms) => `after ${formatDuration(ms)}`) ?? asText(details.summary),
+    details.unmeasured === true && 'no longer measured',
   ];
 }
 
@@ -58,6 +76,24 @@ const DESCRIBERS = new Map<string, (entry: Entry) => Words>([
   ['incident_updated', verdict],
   ['incident_closed', verdict],
   ['survey_result', verdict],
+  ['hop_probe', hopProbe],
+  ['repair_started', repair],
+  ['repair_result', repair],
+  [
+    'repair_skipped',
+    ({ details }) => [
+      asText(details.incident_id),
+      `not run: ${asText(details.reason) ?? 'no reason logged'}`,
+    ],
+  ],
+  [
+    'config_reloaded',
+    ({ details }) => [`applied ${asTexts(details.files).join(', ')}`, ...asTexts(details.warnings)],
+  ],
+  [
+    'config_rejected',
+    ({ details }) => [`not applied: ${asTexts(details.files).join(', ')}`, ...asTexts(details.problems)],
+  ],
   [
     'dns_resolved',
     ({ details }) => [

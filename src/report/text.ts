@@ -1,13 +1,17 @@
 import { printable, shorten } from '../base/text.js';
 import { formatDuration } from '../base/time.js';
 import { causeText } from '../diagnosis/cause-text.js';
-import type { Change, Report, ReportedIncident } from '../figures/model.js';
+import type { Change, Report, ReportedIncident, ReportedRepair } from '../figures/model.js';
 import {
   causesText,
   counted,
   durationText,
   figureRows,
+  HOP_COLUMNS,
   headline,
+  hopRows,
+  hopVerdict,
+  hourlyNote,
   LATENCY_COLUMNS,
   latencyRows,
   localTime,
@@ -23,6 +27,7 @@ type Paint = (style: 'bold' | 'dim' | 'red' | 'green' | 'yellow', text: string) 
 const MAX_INCIDENTS = 20;
 const MAX_ERRORS = 5;
 const MAX_CHANGES = 5;
+const MAX_REPAIRS = 3;
 const STATUS_STYLES = { ok: 'green', degraded: 'yellow', down: 'red', none: 'dim' } as const;
 
 const safe = (text: string) => shorten(printable(text), 500);
@@ -47,7 +52,7 @@ function wrapped(text: string, indent: string, width: number): string[] {
   return lines;
 }
 
-const changeLine = ({ timestamp_utc, description }: Change) =>
+const changeLine = ({ timestamp_utc, description }: Change | ReportedRepair) =>
   `${localTime(timestamp_utc)}  ${safe(description)}`;
 
 function incidentLines(
@@ -56,7 +61,10 @@ function incidentLines(
   paint: Paint,
   width: number,
 ): string[] {
-  const title = paint(STATUS_STYLES[incident.status], `${safe(incident.title)} (${incident.status})`);
+  const title = paint(
+    STATUS_STYLES[incident.status],
+    `${safe(incident.title)} (${incident.status}${incident.account ? `, account ${safe(incident.account)}` : ''})`,
+  );
   const causes = causesText(incident);
   // The same advice is given once.
   const fixes = incident.fix.slice(0, 5).filter((step) => !advised.has(step) && advised.add(step));
@@ -66,6 +74,7 @@ function incidentLines(
       safe(incident.summary),
       ...(causes ? [`Causes: ${safe(causes)}`] : []),
       ...incident.changes.map((change) => `Nearby: ${changeLine(change)}`),
+      ...incident.repairs.slice(-MAX_REPAIRS).map((repair) => `Repair: ${changeLine(repair)}`),
       ...fixes.map((step) => `Fix: ${safe(step)}`),
     ].flatMap((line) => wrapped(line, '    ', width)),
   ];
@@ -76,6 +85,7 @@ export function renderText(report: Report, paint: Paint, width = Infinity): stri
   const { status, title, sentences } = headline(report, localTime);
   const section = (heading: string, lines: string[]) =>
     lines.length > 0 ? ['', paint('bold', heading), ...lines] : [];
+  const hourly = hourlyNote(report, localTime);
   const opening = [
     paint('bold', paint(STATUS_STYLES[status], safe(title))),
     ...sentences.map(safe),
@@ -85,6 +95,7 @@ export function renderText(report: Report, paint: Paint, width = Infinity): stri
         `${report.api_host ? `${report.api_host}, ` : ''}${periodText(report, localTime)} (${localZone()})`,
       ),
     ),
+    ...(hourly ? [paint('dim', hourly)] : []),
   ];
   if (report.period.records === 0) return opening.join('\n');
 
@@ -92,6 +103,7 @@ export function renderText(report: Report, paint: Paint, width = Infinity): stri
   const hidden = report.summary.incidents - shown.length;
   const advised = new Set<string>();
   const latency = latencyRows(report);
+  const hops = hopVerdict(report);
   const lost = timeLost(report).slice(0, 40);
   const nearby = new Set(shown.flatMap(({ changes }) => changes.map(changeLine)));
   const otherChanges = report.changes.map(changeLine).filter((line) => !nearby.has(line));
@@ -103,6 +115,15 @@ export function renderText(report: Report, paint: Paint, width = Infinity): stri
     ...section(
       'Latency',
       latency.length > 0 ? table([LATENCY_COLUMNS, ...latency], (column) => column > 0) : [],
+    ),
+    ...section(
+      'Loss and latency by hop',
+      hops
+        ? [
+            ...table([HOP_COLUMNS, ...hopRows(report)], (column) => column !== 1),
+            ...wrapped(safe(hops), '  ', width),
+          ]
+        : [],
     ),
     ...section(
       'Time lost by cause',

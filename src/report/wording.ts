@@ -60,9 +60,11 @@ function ending({ summary, period }: Report, formatTime: FormatTime): string[] {
   const last = period.last_record_utc ?? '';
   const end = Math.min(Date.now(), period.until_utc ? Date.parse(period.until_utc) : Infinity);
   const isStale = (period.since_utc || period.until_utc) && end - Date.parse(last) > STALE_MS;
-  const state = summary.current_cause
-    ? `Still ${summary.current_status} at the last record: ${causeText(summary.current_cause).title}.`
-    : `${summary.current_status === 'ok' ? 'Working again' : 'Failing'} at the last record.`;
+  const titles = summary.open_incidents.map(({ cause }) => causeText(cause).title);
+  const state =
+    titles.length > 0
+      ? `Still ${summary.current_status} at the last record: ${[...new Set(titles)].join('; ')}.`
+      : `${summary.current_status === 'ok' ? 'Working again' : 'Failing'} at the last record.`;
   const isQuiet =
     summary.current_status === null || (summary.current_status === 'ok' && summary.incidents === 0);
   return [
@@ -81,11 +83,15 @@ export function headline(report: Report, formatTime: FormatTime): Headline {
   const lost = timeLost(report);
   const lostMs = lost.reduce((sum, [, ms]) => sum + ms, 0);
   const availability = summary.availability_percent;
+  const botUp =
+    summary.bot_up_percent === null || summary.bot_up_percent === availability
+      ? ''
+      : `, and the bot was up for ${percent(summary.bot_up_percent)}`;
   const sentences = [
     ...(availability === null
       ? []
       : [
-          `Telegram was reachable for ${percent(availability)} of the ${formatDuration(period.monitored_ms)} monitored.`,
+          `Telegram was reachable for ${percent(availability)} of the ${formatDuration(period.monitored_ms)} monitored${botUp}.`,
         ]),
     ...ending(report, formatTime),
   ];
@@ -107,6 +113,12 @@ export function periodText({ period }: Report, formatTime: FormatTime): string {
   return `${from ? formatTime(from) : 'the start of the log'} to ${to ? formatTime(to) : 'now'}`;
 }
 
+/** Where the log is gone. */
+export function hourlyNote({ period }: Report, formatTime: FormatTime): string | null {
+  const until = period.hourly_until_utc;
+  return until && `Up to ${formatTime(until)} the log is gone: only incidents and hourly figures remain.`;
+}
+
 export function figureRows({ summary, period, packet_loss: loss, path_mtu }: Report): Row[] {
   const availability = summary.availability_percent;
   const notMonitored =
@@ -120,6 +132,12 @@ export function figureRows({ summary, period, packet_loss: loss, path_mtu }: Rep
       availability === null
         ? 'not measured'
         : `${percent(availability)}${summary.total_downtime_ms > 0 ? `, ${cutDowntime}` : ''}`,
+    ],
+    [
+      'Bot up',
+      summary.bot_up_percent === null
+        ? 'not measured'
+        : `${percent(summary.bot_up_percent)}${summary.bot_downtime_ms > 0 ? `, down for ${formatDuration(summary.bot_downtime_ms)}` : ''}`,
     ],
     ['Monitored', `${formatDuration(period.monitored_ms)} in ${counted(period.runs, 'run')}${notMonitored}`],
     [
@@ -160,14 +178,43 @@ export function routeRows({ route }: Report): Row[] {
   ]);
 }
 
+export const HOP_COLUMNS = ['Hop', 'Router', 'Loss', 'Silent', 'Sent', 'p50', 'max'];
+
+export function hopRows({ loss_by_hop }: Report): Row[] {
+  return loss_by_hop.hops.map(({ hop, addresses, loss_percent, unanswered_percent, sent, latency_ms }) => [
+    String(hop),
+    addresses.join(', ') || 'no answer',
+    loss_percent === null ? '-' : percent(loss_percent),
+    percent(unanswered_percent),
+    String(sent),
+    ...(latency_ms ? [latency_ms.p50, latency_ms.max].map(milliseconds) : ['', '']),
+  ]);
+}
+
+/** Where the loss begins, and what the silence of a router means. */
+export function hopVerdict({ loss_by_hop: { hops, loss_from_hop } }: Report): string | null {
+  if (hops.length === 0) return null;
+  const first = hops.find(({ hop }) => hop === loss_from_hop);
+  const router = first?.addresses[0] ? ` (${first.addresses[0]})` : '';
+  const isAnyLimited = hops.some((hop) => hop.unanswered_percent - (hop.loss_percent ?? 0) >= 5);
+  return [
+    first
+      ? `Loss begins at hop ${first.hop}${router}, where it is ${percent(first.loss_percent ?? 0)}, and holds from there on.`
+      : 'No loss to speak of holds to the end of the path.',
+    ...(isAnyLimited ? ["Silence that later hops do not share is a router's limit on its own answers."] : []),
+  ].join(' ');
+}
+
 export function durationText({
   state,
+  unmeasured,
   duration_ms,
   duration_in_period_ms: inPeriod,
 }: ReportedIncident): string {
   const duration = formatDuration(duration_ms);
   if (state === 'open') return `${duration} and still open`;
   if (state === 'interrupted') return `${duration} until monitoring stopped`;
+  if (unmeasured) return `${duration} until it was no longer measured`;
   return duration_ms - inPeriod > 1000
     ? `${duration} (${formatDuration(inPeriod)} in this period)`
     : duration;
@@ -181,7 +228,7 @@ export function causesText({ time_by_cause_ms }: ReportedIncident): string | nul
     : null;
 }
 
-/** At most `limit`, in order of time: the longest, and the one that is still open. */
+/** At most `limit`, in order of time: the longest, and those that are still open. */
 export function mainIncidents({ incidents }: Report, limit: number): ReportedIncident[] {
   const weight = ({ state, duration_in_period_ms }: ReportedIncident) =>
     state === 'open' ? 1e15 : duration_in_period_ms;
