@@ -55,13 +55,12 @@ export function causeTitle({ cause }: Pick<Incident, 'cause'>): string {
 
 export function alertFor(edge: 'opened' | 'closed', incident: Incident | ClosedIncident): Alert {
   const closed = edge === 'closed' && 'ended_at_utc' in incident ? incident : null;
-  const isUnmeasured = closed !== null && 'unmeasured' in closed && closed.unmeasured === true;
   const steps = incident.steps.map(({ text, command }): Step => ({ text: withoutBackticks(text), command }));
   return {
     schema_version: 1,
     id: `${incident.incident_id}-${edge}`,
     event: `incident_${edge}`,
-    reason: edge === 'opened' ? 'opened' : isUnmeasured ? 'unmeasured' : 'recovered',
+    reason: edge === 'opened' ? 'opened' : closed?.unmeasured ? 'unmeasured' : 'recovered',
     timestamp_utc: new Date().toISOString(),
     host: hostname(),
     incident_id: incident.incident_id,

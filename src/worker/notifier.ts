@@ -64,7 +64,7 @@ export class Notifier {
     }
   }
 
-  start(requestSurvey: () => void = () => {}): void {
+  start(requestSurvey: () => void): void {
     this.requestSurvey = requestSurvey;
     this.alerts?.start();
     if (this.closing.signal.aborted || !(this.alerts || this.heartbeat || this.repairer)) return;
@@ -80,8 +80,7 @@ export class Notifier {
     if (this.requestSurvey) this.start(this.requestSurvey);
   }
 
-  observe(record: LogRecord): void {
-    const { event, details } = record;
+  observe({ event, details }: LogRecord): void {
     if (event !== 'active_cycle_result') return;
     const hasEverWorked = this.lastCycle.hasEverWorked || details.outcome === 'ok';
     this.lastCycle = { at: performance.now(), hasEverWorked };
@@ -101,7 +100,7 @@ export class Notifier {
     }
     // One that this run never saw open is a closing repeated after a kill.
     const wasOpen = this.incidents.delete(incident.incident_id);
-    const wasSeenToEnd = !('unmeasured' in incident && incident.unmeasured);
+    const wasSeenToEnd = !incident.unmeasured;
     const repair = this.repairer?.closed(incident, wasSeenToEnd) ?? null;
     this.alerts?.incident(event, incident, repair);
     this.networkIsBack();

@@ -9,21 +9,36 @@ type Fault = Pick<Verdict, 'cause' | 'status' | 'account'>;
 
 export const isCauseId = (id: string | null): id is CauseId => CAUSE_IDS.includes(id as CauseId);
 
-/** The faults that can lie in the bot's own process. */
-export function liesInBot(id: string | null): boolean {
-  return id === 'local_exhaustion' || (isCauseId(id) && CAUSES[id].layer === 'bot');
-}
+/** The faults that a fresh process can be rid of. */
+export const CURABLE = [
+  'bot_not_running',
+  'bot_not_polling',
+  'bot_not_answering',
+  'local_exhaustion',
+  'updates_filtered',
+  'webhook_failing',
+  'webhook_missing',
+];
+
+/** With these the bot itself takes no messages. */
+const IN_THE_BOT = [...CURABLE, 'bot_environment', 'poll_conflict'];
+
+/** These keep no bot from starting and polling. */
+const BESIDE_THE_PATH = [...IN_THE_BOT, 'chat_unreachable', 'dependency_unreachable'];
+
+export const isOfPath = (id: CauseId): boolean => CAUSES[id].layer !== 'bot' && !CURABLE.includes(id);
 
 /** This survey's verdict on an open incident, if it found the fault again. */
 export function findingOf(incident: Fault, { faults }: Assessment): Verdict | undefined {
   return faults.find(({ cause, account }) => cause === incident.cause && account === incident.account);
 }
 
-/** A chat that refuses messages, or another account's token, does not keep this bot from starting. */
+/** Whether `other` would keep a restarted bot from Telegram. Another account's token would not. */
 export function cutsOff(other: Fault, incident: Fault): boolean {
-  const isElsewhere =
-    other.cause === 'chat_unreachable' || (other.account !== undefined && other.account !== incident.account);
-  return other.status === 'down' && !liesInBot(other.cause) && !isElsewhere;
+  const { cause, status, account } = other;
+  if (status !== 'down' || BESIDE_THE_PATH.includes(cause ?? '')) return false;
+  if (account !== undefined && account !== incident.account) return false;
+  return cause !== incident.cause || !isCauseId(cause) || isOfPath(cause);
 }
 
 /** Why a restart would be of no use now; null if it may help. */
@@ -35,7 +50,7 @@ export function objectionTo(finding: Verdict, { faults }: Assessment): string | 
 
 /** A bot that has swapped one outage for another is not back. */
 export const isBotDown = (faults: Fault[]): boolean =>
-  faults.some(({ cause, status }) => status === 'down' && liesInBot(cause));
+  faults.some(({ cause, status }) => status === 'down' && IN_THE_BOT.includes(cause ?? ''));
 
 export function showsBotBack(cause: string, { faults, ruledOut }: Assessment): boolean {
   return ruledOut.some((id) => id === cause) && !isBotDown(faults);

@@ -2,12 +2,8 @@ import { accessSync, constants, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { printable, shorten } from '../../base/text.js';
 import type { Config } from '../../config/config.js';
-import { CAUSE_IDS } from '../../diagnosis/catalogue.js';
 import { repairEnvironment, repairFolder } from './command.js';
-import { isCauseId, liesInBot } from './policy.js';
-
-/** They lie in the bot, but a restart leaves them as they are. */
-const OUTLAST_A_RESTART = ['bot_environment', 'dependency_unreachable', 'poll_conflict'];
+import { CURABLE, isCauseId, isOfPath } from './policy.js';
 
 function isProgram(path: string): boolean {
   try {
@@ -31,13 +27,12 @@ function commandWarning(config: Config): string | null {
 }
 
 function causeWarning(id: string): string | null {
-  const helps = (cause: string) => liesInBot(cause) && !OUTLAST_A_RESTART.includes(cause);
+  if (CURABLE.includes(id)) return null;
   if (!isCauseId(id))
-    return `"${printable(shorten(id, 40))}" is not a cause. A restart can cure: ${CAUSE_IDS.filter(helps).join(', ')}`;
-  if (helps(id)) return null;
-  return liesInBot(id)
-    ? `restarting the bot does not cure ${id}`
-    : `${id} is not a fault of the bot, and repair never runs while the path is down`;
+    return `"${printable(shorten(id, 40))}" is not a cause. A restart can cure: ${CURABLE.join(', ')}`;
+  return isOfPath(id)
+    ? `${id} is not a fault of the bot, and repair never runs while the path is down`
+    : `restarting the bot does not cure ${id}`;
 }
 
 /** Not among the config's own rules, which know nothing of causes. */
