@@ -4,6 +4,8 @@ import { type AlertQueue, isUrgent } from './queue.js';
 import type { Attempt, Receiver } from './receiver.js';
 
 const FIRST_BACKOFF_MS = 1000;
+/** Alerts read best in order, so a few may go before an outage's if they cost it no wait. */
+const MAX_AHEAD_OF_OUTAGE = 4;
 
 export interface Errand {
   receiver: Pick<Receiver, 'send'>;
@@ -34,7 +36,7 @@ export class Courier {
   wake(): void {
     clearTimeout(this.timer);
     if (this.sending || this.signal.aborted || this.queue.state.pending.length === 0) return;
-    const next = this.queue.next(this.errand.whatMayGo?.());
+    const next = this.queue.next(this.patience(), this.errand.whatMayGo?.());
     if (!next) return;
     const slot = this.nextFreeSlot(next.isUrgent);
     const waitMs = Math.max(this.backoffEnds, this.retryAfterEnds, slot) - performance.now();
@@ -60,12 +62,22 @@ export class Courier {
     while (this.sending) await this.sending;
   }
 
-  /** A sliding window; below a rate of 1 it is longer. Lesser alerts cannot use up an outage's slots. */
-  private nextFreeSlot(isForOutage: boolean): number {
+  /** A sliding window; below a rate of 1 it is longer. */
+  private window(): { slots: number; windowMs: number } {
     const rate = this.errand.limits.rate_limit_per_min;
-    const slots = Math.max(1, Math.floor(rate));
     const windowMs = 60_000 / Math.min(1, rate);
     this.sent = this.sent.filter(({ at }) => at > performance.now() - windowMs);
+    return { slots: Math.max(1, Math.floor(rate)), windowMs };
+  }
+
+  private patience(): number {
+    const spare = this.window().slots - this.sent.length - 1;
+    return this.failures > 0 ? 0 : Math.max(0, Math.min(spare, MAX_AHEAD_OF_OUTAGE));
+  }
+
+  /** Lesser alerts cannot use up an outage's slots. */
+  private nextFreeSlot(isForOutage: boolean): number {
+    const { slots, windowMs } = this.window();
     const counted = this.sent.filter((earlier) => earlier.isUrgent || !isForOutage);
     return (counted.at(-slots)?.at ?? -windowMs) + windowMs;
   }

@@ -23,11 +23,16 @@ export class AlertQueue {
     return this.state.pending.length < this.maxLength;
   }
 
-  /** Outages first, else the oldest. The alerts of one incident keep their order. */
-  next(mayGo: (alert: Alert) => boolean = () => true): { alert: Alert; isUrgent: boolean } | null {
-    const first = this.state.pending.filter(mayGo).find(isUrgent);
-    const alert = first ? this.pendingOf(first.incident_id)[0] : this.state.pending.find(mayGo);
-    return alert ? { alert, isUrgent: first !== undefined } : null;
+  /** The oldest; but an outage goes first if more than `patience` are before it. An incident keeps its order. */
+  next(
+    patience = 0,
+    mayGo: (alert: Alert) => boolean = () => true,
+  ): { alert: Alert; isUrgent: boolean } | null {
+    const ready = this.state.pending.filter(mayGo);
+    const outage = ready.find(isUrgent);
+    const jumps = outage && ready.indexOf(outage) > patience;
+    const alert = jumps ? this.pendingOf(outage.incident_id)[0] : ready[0];
+    return alert ? { alert, isUrgent: alert.incident_id === outage?.incident_id } : null;
   }
 
   pendingOf(incidentId: string): Alert[] {

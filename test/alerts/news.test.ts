@@ -67,6 +67,20 @@ test('an incident that outlasts hundreds of others is opened once, and closed', 
   ]);
 });
 
+test.each([
+  ['keeps its place behind a few lesser alerts', 2, 5, 2],
+  ['goes before those that would use up the minute', 2, 2, 0],
+  ['goes before a long line of them', 20, 1000, 0],
+])('an outage %s', async (_name, lesser, rate_limit_per_min, place) => {
+  const receiver = await startReceiver();
+  const { sender, until } = setUp({ webhooks: [{ url: receiver.url }], rate_limit_per_min });
+  for (let n = 0; n < lesser; n++) sender.incident('opened', mild(`${n}`));
+  sender.incident('opened', incidentOf('outage'));
+  sender.start();
+  await until('delivered', place + 1);
+  expect(idsAt(receiver)[place]).toBe('outage-opened');
+});
+
 test('an incident that a full queue dropped is announced once there is room', async () => {
   const receiver = await startReceiver();
   const { sender, until, results } = setUp({ webhooks: [{ url: receiver.url }], max_queued: 4 });

@@ -124,7 +124,7 @@ describe('a full queue', () => {
         const open = new Map();
         const heard = new Map();
         const attempt = (isAnswered) => {
-          const { alert } = queue.next() ?? {};
+          const { alert } = queue.next(heard.size % 3) ?? {};
           if (!alert) return false;
           queue.noteAttempt(alert);
           if (!isAnswered) return true;
