@@ -159,6 +159,24 @@ describe.skipIf(!CHROMIUM)('the page in Chromium', () => {
     expect(await overflowing(page)).toEqual([]);
   });
 
+  it('shows the hop at which loss begins, and none at a router that only limits its answers', async () => {
+    const records = [...simulateRun({ cycles: 40 })].map((record) => {
+      if (record.event !== 'traceroute_result') return record;
+      const hops = [50, 20, 50, 40, 40].map((answered, index) => ({
+        hop: index + 1,
+        ip: `2001:db8:aaaa:bbbb:cccc:dddd:eeee:${index + 1}`,
+        sent: 50,
+        answered,
+        latency_ms: 5,
+      }));
+      return { ...record, event: 'hop_probe', details: { target: hops.at(-1).ip, hops, not_measured: null } };
+    });
+    const page = await open(toJsonl(records), { viewport: { width: 375, height: 800 } });
+    expect(await page.innerText('#loss-by-hop p')).toContain('Loss begins at hop 4');
+    expect(await page.locator('.hops .share').allInnerTexts()).toEqual(['0%', '0%', '0%', '20%', '20%']);
+    expect(await overflowing(page)).toEqual([]);
+  });
+
   it('shows markup from the log as text', async () => {
     const text = '</script></title>"><img src=x onerror=alert(1)><script>alert(2)</script>';
     const faultAt = during([1, 3, { ...FAULTS.blocked, cause: text, error: text, text }]);

@@ -6,7 +6,7 @@ import { periodSections, tiles } from '../page/period.js';
 import { uptimeSection } from '../page/uptime.js';
 import { headline, localTime, localZone } from '../wording.js';
 import type { NowPart } from './now-part.js';
-import { PERIODS, type PeriodName, UPTIME_DAYS } from './periods.js';
+import { PERIODS, type PeriodName, UPTIME_DAYS, UPTIME_PERIOD } from './periods.js';
 
 /** browser/live.js, bundled with uPlot by the build. */
 declare const NETDIAG_LIVE_SCRIPT: string;
@@ -26,8 +26,10 @@ function periodContent(name: PeriodName, findings: Findings, until: number): Par
   // Up to now, so that a dead worker leaves a gap; from the first record, so that a young log fills the charts.
   const { from, to } = extentOf(findings);
   const extent = { from: Math.max(from, until - PERIODS[name].ms), to: Math.max(to, until) };
+  const outlastsTheBars = until - extent.from > UPTIME_PERIOD.ms;
+  const year = { from: 0, to: until, maxDays: 365 };
   return html`<p class="recap"><b>The last ${name}:</b> ${headline(report, localTime).title}.</p>
-    ${tiles(report)}${periodSections(findings, extent, true)}`;
+    ${tiles(report)}${outlastsTheBars && uptimeSection(findings.charts.uptime, year, 'Uptime through the year')}${periodSections(findings, extent, true)}`;
 }
 
 export function periodPart(name: PeriodName, reading: Reading): Html {

@@ -1,5 +1,5 @@
 import type { ProbedHop, Report } from '../../figures/model.js';
-import { counted, milliseconds, percent, ROUTE_COLUMNS, routeRows } from '../wording.js';
+import { counted, hopVerdict, milliseconds, percent, ROUTE_COLUMNS, routeRows } from '../wording.js';
 import { type Html, html, note, notMeasured, table } from './html.js';
 
 /** The bars' scale starts here, so that a stray packet does not fill one. */
@@ -23,7 +23,8 @@ export function lossByHop(report: Report): Html {
     percent(hop.unanswered_percent),
     hop.latency_ms && milliseconds(hop.latency_ms.p50),
   ]);
-  return html`${table('hops', ['Hop', 'Router', 'Loss', 'Silent', 'p50'], rows)}
+  const verdict = hopVerdict(report);
+  return html`${verdict && html`<p>${verdict}</p>`}${table('hops', ['Hop', 'Router', 'Loss', 'Silent', 'p50'], rows)}
     ${note(`${counted(probes, 'probe')}${target ? ` to ${target}` : ''}. Silent: packets that the router did not answer. Loss: the part of that which every later hop had too.`)}`;
 }
 

@@ -44,6 +44,9 @@ export function section(heading: string, body: Html | false): Html | false {
   return body && html`<section id="${id}"><h2>${heading}</h2>${body}</section>`;
 }
 
+export const folded = (label: string, content: Part): Html =>
+  html`<details class="more"><summary>${label}</summary>${content}</details>`;
+
 export const note = (text: string | null): Html | null => (text ? html`<p class="note">${text}</p>` : null);
 
 export const notMeasured = (reason: string | null): Html =>

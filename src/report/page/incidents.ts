@@ -1,13 +1,14 @@
 import { causeText } from '../../diagnosis/cause-text.js';
 import type { Report, ReportedIncident } from '../../figures/model.js';
 import { causesText, counted, durationText, localTime, mainIncidents } from '../wording.js';
-import { fitting, type Html, html } from './html.js';
+import { fitting, folded, type Html, html } from './html.js';
 import { stepList, textList } from './lists.js';
 import type { ColourOf } from './timeline.js';
 
 const MAX_INCIDENTS = 200;
 const MAX_BYTES = 400_000;
 const MAX_UNFOLDED = 3;
+const MAX_LIVE_ROWS = 10;
 
 function card(incident: ReportedIncident, isUnfolded: boolean, colourOf: ColourOf): Html {
   const from = Date.parse(incident.started_at_utc);
@@ -44,5 +45,7 @@ export function incidentCards(report: Report, colourOf: ColourOf, isLive: boolea
   let cards = cardsOf(MAX_INCIDENTS);
   while (fitting(cards, MAX_BYTES).length < cards.length) cards = cardsOf(Math.floor(cards.length * 0.8));
   const hidden = report.summary.incidents - cards.length;
-  return html`<div class="incidents">${isLive ? cards.toReversed() : cards}</div>${hidden > 0 && html`<p class="note">Not listed: ${counted(hidden, 'shorter incident')}. The figures and the timeline count them.</p>`}`;
+  const rows = isLive ? cards.toReversed() : cards;
+  const earlier = isLive ? rows.splice(MAX_LIVE_ROWS) : [];
+  return html`<div>${rows}</div>${earlier.length > 0 && folded(counted(earlier.length, 'earlier incident'), earlier)}${hidden > 0 && html`<p class="note">Not listed: ${counted(hidden, 'shorter incident')}. The figures and the timeline count them.</p>`}`;
 }

@@ -1,7 +1,7 @@
 import type { Points } from '../../figures/series.js';
 import type { Findings } from '../findings.js';
-import { localZone } from '../wording.js';
-import { Html, html, notMeasured } from './html.js';
+import { hourlyNote, localTime, localZone } from '../wording.js';
+import { Html, html, note, notMeasured } from './html.js';
 import { causeColours, type Extent, timeline } from './timeline.js';
 
 /** Steps instead of times, and three digits a value: a third of the bytes. */
@@ -35,6 +35,7 @@ export function overTime({ report, charts }: Findings, extent: Extent): Html {
     ${report.latency_ms.total ? chart('latency') : notMeasured('no request worked')}
     <h3>ICMP packet loss, %</h3>
     ${report.packet_loss.percent === null ? notMeasured(report.packet_loss.not_measured) : chart('loss')}
+    ${note(hourlyNote(report, localTime))}
     <p class="note controls"><button type="button" id="reset">Show all</button> Drag across a chart to zoom.</p>
     <noscript class="note">The charts need JavaScript.</noscript>
     <script type="application/json" id="data">${new Html(JSON.stringify(data).replaceAll('<', '\\u003c'))}</script>`;

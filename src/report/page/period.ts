@@ -3,7 +3,15 @@
 import { formatDuration } from '../../base/time.js';
 import type { Report } from '../../figures/model.js';
 import type { Findings } from '../findings.js';
-import { figureRows, LATENCY_COLUMNS, latencyRows, localTime, milliseconds, percent } from '../wording.js';
+import {
+  counted,
+  figureRows,
+  LATENCY_COLUMNS,
+  latencyRows,
+  localTime,
+  milliseconds,
+  percent,
+} from '../wording.js';
 import { heatMap } from './heat-map.js';
 import { lossByHop, routeByHop } from './hops.js';
 import { type Html, html, section, table } from './html.js';
@@ -21,9 +29,9 @@ export function tiles({ summary, latency_ms: { total }, packet_loss: loss }: Rep
   const lost = (ms: number, what: string) => (ms > 0 ? `${what} ${formatDuration(ms)}` : `never ${what}`);
   return html`<dl class="tiles">
     ${tile('Bot up', share(summary.bot_up_percent), lost(summary.bot_downtime_ms, 'down'))}
-    ${tile('Availability', share(summary.availability_percent), lost(summary.total_downtime_ms, 'unreachable'))}
+    ${tile('Availability', share(summary.availability_percent), lost(summary.total_downtime_ms, 'cut off'))}
     ${tile('Median latency', total && milliseconds(total.p50), total && `p95 ${milliseconds(total.p95)}`)}
-    ${tile('ICMP loss', share(loss.percent), `in ${loss.probes_with_loss} of ${loss.probes} probes`)}</dl>`;
+    ${tile('ICMP loss', share(loss.percent), `in ${counted(loss.probes_with_loss, 'probe')}`)}</dl>`;
 }
 
 export function periodSections(findings: Findings, extent: Extent, isLive: boolean): Html {

@@ -49,15 +49,15 @@ function bar(date: string, day: UptimeDay | undefined): Html {
   return html`<span class="${shade(day)}" title="${date}: ${facts.filter(Boolean).join(', ')}"></span>`;
 }
 
-/** One bar a day. Pointing at one, or touching it, puts its title under the bars. */
-export function uptimeSection(uptime: UptimeDay[], span: DaySpan): Html {
+/** One bar a day. */
+export function uptimeSection(uptime: UptimeDay[], span: DaySpan, heading = 'Uptime by day'): Html {
   const byDate = new Map(uptime.map((day) => [dateOf(day.start), day]));
   const dates = daysOf(span).map(dateOf);
   const shown = dates.flatMap((date) => byDate.get(date) ?? []);
   const share = upShare(shown);
   const total = share ? `${share} up` : 'not monitored';
   const label = `${total}; ${counted(shown.filter(({ downMs }) => downMs > 0).length, 'day')} with downtime`;
-  return html`<section id="uptime"><div class="heading"><h2>Uptime by day</h2><b>${total}</b></div>
+  return html`<section class="uptime"><div class="heading"><h2>${heading}</h2><b>${total}</b></div>
     <div class="bars${dates.length > MAX_SPACED_BARS && ' dense'}" role="img" aria-label="${label}">${dates.map((date) => bar(date, byDate.get(date)))}</div>
     <p class="note ends"><span>${dates[0] ?? null}</span><span>${dates.at(-1) ?? null}</span></p>
     <ul class="legend"><li><i class="day-up"></i>Up</li><li><i class="impaired"></i>Degraded</li><li><i class="day-dipped"></i>Down under 1%</li>
