@@ -1,6 +1,7 @@
 import { isIP } from 'node:net';
 import ipaddr from 'ipaddr.js';
 import type { ResolverAnswer } from '../probes/dns/query.js';
+import { exceedsThreshold, TELLING_SAMPLES } from './loss-test.js';
 import type { AddressFact, ControlFact, Observations, RequestFact } from './observations.js';
 
 /** From core.telegram.org/resources/cidr.txt. */
@@ -87,6 +88,13 @@ export class Facts {
     return !answered(this.main) && !this.own.some(works);
   }
 
+  /** The path loses enough packets to hurt. */
+  get isLossy(): boolean {
+    const { loss, tcp } = this.seen;
+    if (loss === undefined) return (tcp?.retransmitted ?? 0) >= TELLING_SAMPLES;
+    return loss !== null && exceedsThreshold(loss);
+  }
+
   /** For a fault that lets some requests through. */
   get statusByMain(): 'degraded' | 'down' {
     return answered(this.main) ? 'degraded' : 'down';
@@ -122,6 +130,7 @@ export class Facts {
           ...requests.flatMap(({ timings_ms: timings }) => [timings.tls, timings.first_byte]),
           connections?.fastest_tls_ms,
           transfers?.small_request_ms,
+          this.seen.loss?.median_ms,
         ]
       : [...requests.map(({ timings_ms: timings }) => timings.connect), tcp?.fastest_ms];
     const measured = steps.filter((ms) => typeof ms === 'number');

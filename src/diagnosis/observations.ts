@@ -5,12 +5,12 @@ import type { Lookup } from '../probes/dns/lookup.js';
 import type { DnsAnswers } from '../probes/dns/snapshot.js';
 import type { Failure } from '../probes/failure.js';
 import type { HostFacts } from '../probes/host/facts.js';
-import type { TcpSamples } from '../probes/http/tcp-samples.js';
 import type { PathMtu } from '../probes/icmp/mtu.js';
 import type { IdleResult } from '../telegram/idle.js';
 import type { Transfers } from '../telegram/transfers.js';
 import type { ObservedAccess } from './observed/access.js';
 import type { ObservedBot } from './observed/bot.js';
+import type { ObservedLink } from './observed/link.js';
 import type { ObservedRoute } from './observed/route.js';
 
 /** One request, as far as a verdict needs it. */
@@ -48,16 +48,8 @@ export interface DeliveryFact {
   migrate_to_chat_id: string | null;
 }
 
-/** Many new connections to one address, each through TLS and HTTP. */
-export interface ConnectionSamples {
-  worked: number;
-  reset: number;
-  fastest_round_trip_ms: number | null;
-  fastest_tls_ms: number | null;
-}
-
 /** Everything that a survey saw. Plain JSON; null, empty or absent means not measured. */
-export interface Observations extends ObservedBot, ObservedRoute, ObservedAccess {
+export interface Observations extends ObservedBot, ObservedRoute, ObservedAccess, ObservedLink {
   version: 1;
   time_utc: string;
   platform: string;
@@ -86,8 +78,6 @@ export interface Observations extends ObservedBot, ObservedRoute, ObservedAccess
   main: RequestFact[];
   addresses: AddressFact[];
   controls: ControlFact[];
-  tcp: TcpSamples | null;
-  connections: ConnectionSamples | null;
   /** `getMe` over an address that works, if the main request failed; then `getMyCommands` and `getWebhookInfo`. */
   calls: RequestFact[];
   delivery: DeliveryFact | null;

@@ -40,6 +40,8 @@ export function blankObservations(botApi: BotApi, worker: WorkerKnowledge | null
     other_name: null,
     tcp: null,
     connections: null,
+    loss: null,
+    hops: null,
     calls: [],
     webhook: null,
     backlog: null,

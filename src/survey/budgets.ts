@@ -7,7 +7,7 @@ export const BUDGET_MS = {
   survey: 8800,
   /** The same within 15 s, once the link itself has proved slow. */
   slowSurvey: 13_500,
-  /** From the first answer. What can only add a note gets this and a few round trips: a healthy check has 3 s. */
+  /** From the start of the comparisons. What can only add a note gets this and a few round trips: a healthy check has 3 s. */
   notes: 1500,
 
   /** The C library gives a dead server 5 s. With no server alive, a second round adds nothing. */
@@ -54,6 +54,8 @@ export const BUDGET_MS = {
   sample: 1500,
   /** Sampling connections while none was cut. */
   sampling: 2000,
+  /** After we have run into a limit, so that the next client finds it recovered. */
+  rest: 1000,
   /** Small requests while none was late, besides twelve round trips. A narrow link ends here. */
   quietLoss: 1200,
   /** One of those requests, besides its round trips. It outlasts three losses in a row. */
@@ -65,6 +67,8 @@ export const BUDGET_MS = {
   /** One ping of the MTU search, besides two round trips. */
   mtuPing: 250,
 
+  /** A core that takes longer would hold up the download, or answer it with a rate limit. */
+  quickCore: 2000,
   /** A transfer that still moves after this long is slow enough to be judged. */
   transfer: 4000,
   /** Longer than the gap that three retransmissions in a row leave on a nearby link. */

@@ -18,6 +18,8 @@ export interface WorkingPath {
   address: string | null;
   /** To the first peer, which may be the proxy. */
   roundTripMs: number;
+  /** The first handshake was short of bandwidth. */
+  isNarrow: boolean;
 }
 
 /** What is known once the API has failed at every address of the lookup. */
@@ -35,6 +37,8 @@ interface Staged<Stage, Path> {
   stage: Stage;
   /** Experiments of its stage that must end first, by name; `all` is every other one that decides. */
   after?: string[] | 'all';
+  /** It starts after this long, even if those have not ended. */
+  waitsAtMostMs?: number;
   /** True while it can only add a note. It is then cut short once the others have ended. */
   isOnlyNote?(context: SurveyContext): boolean;
   /** False where it cannot change the verdict. Asked when its turn has come. */

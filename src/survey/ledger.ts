@@ -47,9 +47,9 @@ export class ConnectionLedger implements ConnectionMeter {
     return [...this.earlier, ...this.entries];
   }
 
-  /** How many more a healthy survey may open. */
-  get spare(): number {
-    return CONNECTIONS.whileHealthy - this.claimed;
+  /** Whether one more may be opened, and still leave `reserved` to others. */
+  allows(reserved = 0): boolean {
+    return this.hasFailed || this.claimed + reserved < CONNECTIONS.whileHealthy;
   }
 
   covers({ host, port }: Origin): boolean {
@@ -58,7 +58,7 @@ export class ConnectionLedger implements ConnectionMeter {
 
   /** Waits for a turn. Rejects if the cap is reached, or the signal aborts. */
   async admit(signal?: AbortSignal): Promise<Ticket> {
-    if (!this.hasFailed && this.spare <= 0)
+    if (!this.allows())
       throw new ProbeError('aborted', 'the survey has opened all the connections that it may');
     this.claimed += 1;
     const turn = this.queue.then(async () => {

@@ -1,11 +1,10 @@
 import { pause, stopwatch } from '../base/deadline.js';
 import type { ProxyServer } from '../config/proxy.js';
-import type { ConnectionSamples, ControlFact } from '../diagnosis/observations.js';
+import type { ControlFact } from '../diagnosis/observations.js';
 import { requestUrl } from '../probes/http/channel.js';
 import type { Route } from '../probes/http/connection.js';
 import type { Reply } from '../telegram/reply.js';
 import { isWorthRetrying } from '../telegram/retry.js';
-import { isCut } from './addresses.js';
 import { BUDGET_MS } from './budgets.js';
 import { requestLimits, type SurveyContext } from './context.js';
 import { exchangeFact, replyFact } from './request-facts.js';
@@ -68,50 +67,4 @@ export async function tryOtherName(context: SurveyContext, route: Partial<Route>
     api.knock(channel, limits),
   );
   seen.other_name = replyFact(reply);
-}
-
-const SAMPLES = 14;
-/** One reset may be chance, so it earns this many samples. */
-const SAMPLES_AFTER_A_RESET = 36;
-const SAMPLE_LANES = 3;
-const SAMPLING_MS = 1200;
-const NARROW_LINK_MS = 200;
-
-export async function sampleConnections(
-  context: SurveyContext,
-  route: Partial<Route>,
-  connectMs: number,
-): Promise<ConnectionSamples> {
-  const { api, seen, signal } = context;
-  const samples: ConnectionSamples = {
-    worked: 0,
-    reset: 0,
-    fastest_round_trip_ms: null,
-    fastest_tls_ms: null,
-  };
-  const least = (a: number | null, b: number | null) =>
-    a === null || b === null ? (a ?? b) : Math.min(a, b);
-  const elapsed = stopwatch();
-  const sawReset = () => samples.reset > 0 || seen.main.some(isCut);
-  const wanted = () => (sawReset() && samples.reset < 3 ? SAMPLES_AFTER_A_RESET : SAMPLES);
-  let started = 1;
-  const sample = async () => {
-    const fact = replyFact(
-      await api.withChannel(route, (channel) => api.knock(channel, requestLimits(context, 2000))),
-    );
-    if (isCut(fact)) samples.reset += 1;
-    samples.fastest_tls_ms = least(samples.fastest_tls_ms, fact.timings_ms.tls);
-    if (fact.failure) return;
-    samples.worked += 1;
-    samples.fastest_round_trip_ms = least(samples.fastest_round_trip_ms, fact.round_trip_ms);
-  };
-  const lane = async () => {
-    while (started++ < wanted() && elapsed() < SAMPLING_MS * (sawReset() ? 2 : 1) && !signal.aborted)
-      await sample();
-  };
-  await sample();
-  // A handshake far slower than its round trips is short of bandwidth, and more at once would clog the link.
-  const isNarrow = elapsed() > 5 * connectMs + NARROW_LINK_MS;
-  await Promise.all(Array.from({ length: isNarrow ? 1 : SAMPLE_LANES }, lane));
-  return samples;
 }

@@ -1,3 +1,4 @@
+import { waitFor } from '../base/deadline.js';
 import type { SurveyContext } from './context.js';
 import type { Experiment, ExperimentOf, StagePaths } from './experiment.js';
 
@@ -15,10 +16,14 @@ export async function runStage<Stage extends keyof StagePaths>(
     due.filter((other) =>
       after === 'all' ? other.after !== 'all' && decides(other) : after.includes(other.name),
     );
+  const turnOf = (experiment: ExperimentOf<Stage>): Promise<unknown> => {
+    const ended = Promise.all(earlier(experiment).map(start));
+    return experiment.waitsAtMostMs ? waitFor(ended, experiment.waitsAtMostMs) : ended;
+  };
   const start = (experiment: ExperimentOf<Stage>): Promise<void> => {
     const run =
       runs.get(experiment) ??
-      Promise.all(earlier(experiment).map(start)).then(async () => {
+      turnOf(experiment).then(async () => {
         if (!context.signal.aborted && (experiment.applies?.(context, path) ?? true))
           await experiment.run(context, path);
       });

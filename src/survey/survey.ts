@@ -69,6 +69,7 @@ export async function survey(
     return Object.create(api, { network: { value: metered } });
   };
   const [comparing, compared] = [gate(), gate()];
+  const comparingSince = comparing.opened.then(() => performance.now());
   let controls: Promise<ControlFact[]> | undefined;
   const clock = startClock(options);
   const context: SurveyContext = {
@@ -107,8 +108,9 @@ export async function survey(
         seen.proxy ? surveyProxiedPath(context) : surveyDirectPath(context, comparing, compared.open),
       ),
     ]);
+    comparing.open();
     const leftover = Promise.all([beside.leftover, path.leftover]);
-    await waitFor(leftover, notesMs(context), clock.signal);
+    await waitFor(leftover, notesMs(context, performance.now() - (await comparingSince)), clock.signal);
     clock.stop();
     await leftover;
     seen.rate_limit_sec = heldSec() || heldAtStart || null;
@@ -119,10 +121,9 @@ export async function survey(
 }
 
 /** How much longer to wait for what is left. Where the bot's request failed, it may all be evidence. */
-function notesMs({ seen, ledger, remainingMs }: SurveyContext): number {
+function notesMs({ seen, remainingMs }: SurveyContext, comparedMs: number): number {
   const main = seen.main.at(-1);
   if (main?.failure !== null) return remainingMs();
-  const sinceFirstMs = performance.now() - (ledger.entries[0]?.atMs ?? 0);
   const requestMs = seen.connections?.fastest_round_trip_ms ?? main.round_trip_ms ?? 0;
-  return Math.max(BUDGET_MS.notes + 4 * requestMs - sinceFirstMs, 0);
+  return Math.max(BUDGET_MS.notes + 4 * requestMs - comparedMs, 0);
 }

@@ -2,6 +2,7 @@ import type { RequestFact } from '../diagnosis/observations.js';
 import { pinnedTo } from '../probes/http/connection.js';
 import type { Reply } from '../telegram/reply.js';
 import { SLOW_ROUND_TRIP_MS } from './budgets.js';
+import { recordConnections } from './connections.js';
 import type { SurveyContext } from './context.js';
 import type { BrokenPath } from './experiment.js';
 import { PLAN } from './plan.js';
@@ -11,7 +12,7 @@ import { runStage } from './stage.js';
 const NARROW_LINK_MS = 300;
 
 /** The finer tests, over a path that answered. */
-export function examineWorkingPath(
+export async function examineWorkingPath(
   context: SurveyContext,
   request: RequestFact,
   main: Reply | null,
@@ -25,7 +26,10 @@ export function examineWorkingPath(
   if (isNarrow || distanceMs > SLOW_ROUND_TRIP_MS) context.allowSlowLink();
   if (!isNarrow) void context.compared();
   const route = address ? { resolve: pinnedTo(address) } : {};
-  return runStage(PLAN, 'working', context, { request, main, route, address, roundTripMs });
+  const path = { request, main, route, address, roundTripMs, isNarrow };
+  const stage = await runStage(PLAN, 'working', context, path);
+  recordConnections(context, path);
+  return stage;
 }
 
 /** The experiments that say where a path fails. */

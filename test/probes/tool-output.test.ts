@@ -5,7 +5,8 @@ import { describe, expect, test } from 'vitest';
 import { hostsEntries, splitLines } from '../../src/probes/host/system-files.js';
 import { pingCommand } from '../../src/probes/icmp/ping.js';
 import { parseAdvertisedMtu, parseEcho, parsePingStatistics } from '../../src/probes/icmp/ping-output.js';
-import { parseTraceroute, tracerouteCommand } from '../../src/probes/icmp/traceroute.js';
+import { tracerouteCommand } from '../../src/probes/icmp/traceroute.js';
+import { parseTraceroute } from '../../src/probes/icmp/traceroute-output.js';
 import { OUTSIDE_FILES } from '../support/command.js';
 
 const SEEDED = { seed: 2, numRuns: 200 };
@@ -50,11 +51,11 @@ test('each tool gets its own flags', () => {
     line(pingCommand(flavour, { address, count: 1, waitSec: 1, payloadBytes: 1400 }));
   expect(df('iputils', '192.0.2.1')).toBe('ping -n -c 1 -W 1 -M do -s 1400 192.0.2.1');
   expect(df('macos', '192.0.2.1')).toBe('ping -n -c 1 -W 1000 -D -s 1400 192.0.2.1');
-  expect(df('macos', '2001:db8::1')).toBe('ping6 -n -c 1 -X 1 -D -m -s 1400 2001:db8::1');
+  expect(df('macos', '2001:db8::1')).toBe('ping6 -n -c 1 -D -m -s 1400 2001:db8::1');
   expect(line(pingCommand('busybox', { address: '2001:db8::1', count: 4, waitSec: 2 }))).toBe(
     'ping -6 -c 4 -i 0.2 -W 2 2001:db8::1',
   );
-  expect(line(tracerouteCommand('darwin', '2001:db8::1', 2))).toBe(
+  expect(line(tracerouteCommand('macos', { address: '2001:db8::1', probesPerHop: 2 }))).toBe(
     'traceroute6 -n -q 2 -w 1 -m 30 2001:db8::1',
   );
 });

@@ -1,12 +1,9 @@
 import { createSocket } from 'node:dgram';
-import { readFileSync } from 'node:fs';
 import { isIP } from 'node:net';
 import { networkInterfaces } from 'node:os';
-import { networkGatewayDefault } from 'systeminformation/network-gateway-default';
-import { networkInterfaceDefault } from 'systeminformation/network-interface-default';
-import { networkStats } from 'systeminformation/network-stats';
 import { waitFor } from '../../base/deadline.js';
 import { toFailure } from '../failure.js';
+import { type DefaultRoute, defaultRoutes } from './default-route.js';
 
 export interface HostFacts {
   interface: string | null;
@@ -30,37 +27,45 @@ function outsideAddresses(): { name: string; address: string }[] {
   }
 }
 
-export function interfaceWithAddress(address: string | null): string | null {
-  return outsideAddresses().find((entry) => entry.address === address)?.name ?? null;
-}
-
 /** Changes when an address or (on Linux) the default route does. It starts no process, so every cycle can ask. */
 export function hostFingerprint(): string {
-  let defaultRoutes: string[] = [];
-  try {
-    defaultRoutes = readFileSync('/proc/net/route', 'latin1').match(/^\S+\t00000000\t\S+/gm) ?? [];
-  } catch {
-    // Not Linux.
-  }
-  return JSON.stringify([outsideAddresses(), defaultRoutes]);
+  return JSON.stringify([outsideAddresses(), defaultRoutes()]);
 }
 
-/** Starts processes, which stalls the event loop: keep it away from timed probes. */
-export async function readHost(signal: AbortSignal): Promise<HostFacts> {
-  const bounded = <Value>(reading: Promise<Value>) =>
-    waitFor(
-      reading.catch(() => undefined),
-      HOST_TIMEOUT_MS,
-      signal,
-    );
+const bounded = <Value>(reading: Promise<Value>, signal: AbortSignal) =>
+  waitFor(
+    reading.catch(() => undefined),
+    HOST_TIMEOUT_MS,
+    signal,
+  );
+
+/** By the system's tools, where Linux's table has no default route. */
+async function askForDefaultRoute(signal: AbortSignal): Promise<Partial<DefaultRoute>> {
   const [name, gateway] = await Promise.all([
-    bounded(networkInterfaceDefault()),
-    bounded(networkGatewayDefault()),
+    bounded(
+      import('systeminformation/network-interface-default').then((part) => part.networkInterfaceDefault()),
+      signal,
+    ),
+    bounded(
+      import('systeminformation/network-gateway-default').then((part) => part.networkGatewayDefault()),
+      signal,
+    ),
   ]);
-  const [stats] = (name && (await bounded(networkStats(name)))) || [];
+  // For a route with no gateway, these can be other words of the tool's output.
   return {
-    interface: name || null,
-    gateway: gateway || null,
+    interface: outsideAddresses().find((entry) => entry.name === name)?.name,
+    gateway: gateway && isIP(gateway) ? gateway : null,
+  };
+}
+
+/** It may start processes, which stalls the event loop: keep it away from timed probes. */
+export async function readHost(signal: AbortSignal): Promise<HostFacts> {
+  const { interface: name = null, gateway = null } = defaultRoutes()[0] ?? (await askForDefaultRoute(signal));
+  const counting = name && import('systeminformation/network-stats').then((part) => part.networkStats(name));
+  const [stats] = (counting && (await bounded(counting, signal))) || [];
+  return {
+    interface: name,
+    gateway,
     addresses: outsideAddresses().map(({ address }) => address),
     counters: stats
       ? {
@@ -73,20 +78,28 @@ export async function readHost(signal: AbortSignal): Promise<HostFacts> {
   };
 }
 
-/**
- * Whether this host has a route to the address. Connecting a UDP socket asks the kernel and sends
- * nothing. A failed TCP connect cannot tell: a router's ICMP error gives the same ENETUNREACH.
- */
-export function hasRouteTo(address: string): Promise<boolean> {
+/** Connecting a UDP socket asks the kernel for its route, and sends nothing. */
+function askKernel(address: string): Promise<{ source?: string; error?: NodeJS.ErrnoException }> {
   return new Promise((resolve) => {
     const socket = createSocket(isIP(address) === 6 ? 'udp6' : 'udp4');
     const finish = (error?: NodeJS.ErrnoException) => {
+      resolve(error ? { error } : { source: socket.address().address });
       socket.removeAllListeners('connect').close();
-      const isUnrouted =
-        ['no_route', 'unreachable'].includes(toFailure(error, 'connect').code) ||
-        error?.code === 'EADDRNOTAVAIL';
-      resolve(!isUnrouted);
     };
     socket.once('error', finish).once('connect', finish).connect(443, address);
   });
+}
+
+/** Whether this host has a route to the address. A failed TCP connect cannot tell: a router's ICMP error looks the same. */
+export async function hasRouteTo(address: string): Promise<boolean> {
+  const { error } = await askKernel(address);
+  return (
+    !['no_route', 'unreachable'].includes(toFailure(error, 'connect').code) && error?.code !== 'EADDRNOTAVAIL'
+  );
+}
+
+/** The interface by which packets leave for the address. Under a VPN it is not the default route's. */
+export async function interfaceTowards(address: string): Promise<string | null> {
+  const { source } = await askKernel(address);
+  return outsideAddresses().find((entry) => entry.address === source)?.name ?? null;
 }

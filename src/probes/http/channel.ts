@@ -7,6 +7,7 @@ import type { Network } from '../network.js';
 import { clientOver, type HttpClient } from './client.js';
 import { type Connection, openConnection, type Route, resolvePeer } from './connection.js';
 import { type Exchange, type HttpRequest, newExchange } from './exchange.js';
+import { type BodyPace, transmit } from './transmit.js';
 
 const USER_AGENT = 'OpenClaw-NetDiag/1.0';
 const LARGE_REQUEST_BYTES = 10_000;
@@ -43,60 +44,9 @@ interface Link extends Connection {
   opening: Exchange;
 }
 
-function flatten(headers: Record<string, string | string[] | undefined>): Headers {
-  return Object.fromEntries(
-    Object.entries(headers).map(([name, value]) => [name, [value ?? ''].flat().join(', ')]),
-  );
-}
-
-function transmit(
-  client: HttpClient,
-  request: HttpRequest,
-  exchange: Exchange,
-  maxBytes: number,
-): Promise<void> {
-  return new Promise((resolve, reject) => {
-    const chunks: Buffer[] = [];
-    let size = 0;
-    let elapsed = stopwatch();
-    const { method, path, body } = request;
-    client.dispatch(
-      { method, path, body, headers: exchange.request.headers, idempotent: false },
-      {
-        onRequestStart() {
-          exchange.mayHaveLeft = true;
-          exchange.tcpState = 'http_request_sent';
-          elapsed = stopwatch();
-        },
-        onResponseStart(_controller, status, headers) {
-          if (status < 200) return;
-          exchange.timings.first_byte = elapsed();
-          elapsed = stopwatch();
-          exchange.phase = 'transfer';
-          exchange.tcpState = 'http_response_received';
-          exchange.status = status;
-          exchange.responseHeaders = flatten(headers);
-        },
-        onResponseData(controller, chunk) {
-          size += chunk.length;
-          if (size > maxBytes)
-            controller.abort(new ProbeError('response_too_large', 'response_body_too_large'));
-          else chunks.push(chunk);
-        },
-        onResponseEnd() {
-          exchange.timings.transfer = elapsed();
-          exchange.body = Buffer.concat(chunks);
-          exchange.tcpState = 'tcp_closed';
-          resolve();
-        },
-        onResponseError: (_controller, error) => reject(error),
-      },
-    );
-  });
-}
-
 /** Requests to one origin, one at a time, over one connection for as long as it lasts. */
 export class HttpChannel {
+  bodyPace: BodyPace | null = null;
   private link: Link | null = null;
   private ticket: Ticket | null = null;
 
@@ -224,7 +174,7 @@ export class HttpChannel {
     exchange.phase = 'first_byte';
     signal.throwIfAborted();
     try {
-      await untilAborted(transmit(client, request, exchange, maxBytes), signal);
+      await untilAborted(transmit(client, request, exchange, maxBytes, this.bodyPace), signal);
     } finally {
       exchange.bytesSent = socket.bytesWritten - sentBefore;
       exchange.bytesReceived = socket.bytesRead - receivedBefore;

@@ -1,3 +1,4 @@
+import { waitFor } from '../../base/deadline.js';
 import type { EchoResult } from './ping-output.js';
 
 /** Small enough for any link: if this gets no reply, ICMP is filtered. */
@@ -22,11 +23,14 @@ export async function searchLargestPayload(
   max: number,
   send: (payload: number) => Promise<EchoResult>,
   suggested: () => number | null = () => null,
+  nextTryMs?: number,
 ): Promise<LargestPayload | null> {
-  const ask = async (payload: number, tries: number) => {
-    let result: EchoResult = 'silent';
-    for (let attempt = 0; attempt < tries && result === 'silent'; attempt++) result = await send(payload);
-    return result;
+  const ask = async (payload: number, tries: number): Promise<EchoResult> => {
+    const first = send(payload);
+    const early = await (nextTryMs === undefined || tries === 1 ? first : waitFor(first, nextTryMs));
+    if (early && (early !== 'silent' || tries === 1)) return early;
+    const [result, next] = await Promise.all([first, ask(payload, tries - 1)]);
+    return result === 'silent' ? next : result;
   };
 
   if ((await ask(SMALL_PAYLOAD, TRIES + 1)) !== 'reply') return null;

@@ -40,17 +40,17 @@ function boundsSoFar(vanished: number[], attempts: MtuAttempt[], headers: number
     : undefined;
 }
 
-/** `waitMs` is how long each packet's reply may take. */
+/** `waitMs` is how long each packet's reply may take. After `nextTryMs` without one, the next try goes beside it. */
 export async function measurePathMtu(
   pinger: Pinger,
   address: string,
   range: Pick<Config['diagnostics'], 'mtu_min_payload' | 'mtu_max_payload'>,
-  waitMs: number,
+  { waitMs, nextTryMs }: { waitMs: number; nextTryMs?: number },
   signal: AbortSignal,
 ): Promise<PathMtu & { attempts: MtuAttempt[] }> {
   const attempts: MtuAttempt[] = [];
   const unmeasured = (reason: string) => ({ mtu: null, beyond: null, not_measured: reason, attempts });
-  if ((await pinger.flavour(signal)) === 'busybox')
+  if (['busybox', 'inetutils'].includes(await pinger.flavour(signal)))
     return unmeasured("this ping cannot set don't-fragment; install iputils");
 
   const headers = isIP(address) === 6 ? IPV6_HEADERS : IPV4_HEADERS;
@@ -73,7 +73,7 @@ export async function measurePathMtu(
     const [min = 0, max = 0] = [range.mtu_min_payload, range.mtu_max_payload].map((payload) =>
       Math.max(17, payload + IPV4_HEADERS - headers),
     );
-    const found = await searchLargestPayload(min, max, send, () => suggested);
+    const found = await searchLargestPayload(min, max, send, () => suggested, nextTryMs);
     if (!found) return unmeasured(NO_REPLY);
     return { mtu: found.payload + headers, beyond: found.beyond, not_measured: null, attempts };
   } catch (error) {

@@ -8,7 +8,7 @@ import {
 } from '../../base/subprocess.js';
 import { type EchoResult, type PingStatistics, parseEcho, parsePingStatistics } from './ping-output.js';
 
-export type PingFlavour = 'iputils' | 'busybox' | 'macos';
+export type PingFlavour = 'iputils' | 'busybox' | 'inetutils' | 'macos';
 
 export interface PingPlan {
   address: string;
@@ -20,6 +20,8 @@ export interface PingPlan {
 
 /** The shortest interval that every ping allows without root. */
 const INTERVAL_SEC = 0.2;
+/** ping6 sends one a second, and with no reply waits 10 s more. This many still end within the tools' timeout. */
+const MAX_PING6_COUNT = 4;
 
 /** The same letter means different things: `-W` is seconds, milliseconds, or (macOS ping6) a query type. */
 export function pingCommand(flavour: PingFlavour, plan: PingPlan): [command: string, args: string[]] {
@@ -28,7 +30,8 @@ export function pingCommand(flavour: PingFlavour, plan: PingPlan): [command: str
   const counted = ['-c', String(count), ...(count > 1 ? ['-i', String(INTERVAL_SEC)] : [])];
   const sized = (dontFragment: string[]) =>
     payloadBytes === undefined ? [] : [...dontFragment, '-s', String(payloadBytes)];
-  const totalSec = String(Math.ceil((count - 1) * INTERVAL_SEC + waitSec));
+  // GNU's ping6 takes whole seconds for -i, and Apple's allowed less only to root for years.
+  const slowCount = Math.min(count, MAX_PING6_COUNT);
   switch (flavour) {
     case 'iputils':
       return [
@@ -37,10 +40,14 @@ export function pingCommand(flavour: PingFlavour, plan: PingPlan): [command: str
       ];
     case 'busybox':
       return ['ping', [...(isV6 ? ['-6'] : []), ...counted, '-W', String(waitSec), address]];
-    case 'macos':
-      // Without -m, ping6 fragments at 1280 bytes.
+    case 'inetutils':
       return isV6
-        ? ['ping6', ['-n', ...counted, '-X', totalSec, ...sized(['-D', '-m']), address]]
+        ? ['ping6', ['-n', '-c', String(slowCount), '-w', String(slowCount + waitSec), address]]
+        : ['ping', ['-n', ...counted, '-W', String(waitSec), address]];
+    case 'macos':
+      // ping6 has no flag for its wait, and without -m it fragments at 1280 bytes.
+      return isV6
+        ? ['ping6', ['-n', '-c', String(slowCount), ...sized(['-D', '-m']), address]]
         : ['ping', ['-n', ...counted, '-W', String(waitSec * 1000), ...sized(['-D']), address]];
   }
 }
@@ -68,7 +75,9 @@ export class Pinger {
       (result) => {
         // It may be installed later.
         if (result.returncode === TOOL_MISSING || signal.aborted) this.detected = undefined;
-        return /busybox|toybox|inetutils/i.test(result.stdout + result.stderr) ? 'busybox' : 'iputils';
+        const version = result.stdout + result.stderr;
+        if (/inetutils/i.test(version)) return 'inetutils';
+        return /busybox|toybox/i.test(version) ? 'busybox' : 'iputils';
       },
     );
     return this.detected;

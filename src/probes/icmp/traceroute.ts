@@ -1,58 +1,73 @@
 import { isIP } from 'node:net';
-import { runTool, type ToolOptions, toolComplaint } from '../../base/subprocess.js';
-import type { Hop } from '../../log/details.js';
+import { runTool, type ToolOptions, type ToolResult, toolComplaint } from '../../base/subprocess.js';
+import type { Hop, HopSample } from '../../log/details.js';
+import {
+  parseHopLines,
+  toHop,
+  toHopSample,
+  withoutRepeatedEnd,
+  withoutSilentEnd,
+} from './traceroute-output.js';
 
 export interface Trace {
   /** Without the silent hops at the end. */
   hops: Hop[];
+  samples: HopSample[];
   returncode: number;
   stderr: string;
   not_measured: string | null;
+}
+
+/** `common` has the flags that Linux's and BusyBox's share. */
+export type TracerouteFlavour = 'common' | 'inetutils' | 'macos';
+
+export interface TracePlan {
+  address: string;
+  probesPerHop: number;
+  waitSec?: number;
+  firstHop?: number;
+  lastHop?: number;
+  /** Sends every probe without waiting for the one before. Only Linux's own can. */
+  isAtOnce?: boolean;
 }
 
 /** macOS and BusyBox wait out every silent probe in turn, so a dead path is not followed to hop 30. */
 const SILENT_HOPS_TO_GIVE_UP = 6;
 
 export function tracerouteCommand(
-  platform: string,
-  address: string,
-  probesPerHop: number,
+  flavour: TracerouteFlavour,
+  plan: TracePlan,
 ): [command: string, args: string[]] {
+  const { address, probesPerHop, waitSec = 1, firstHop, lastHop = 30, isAtOnce } = plan;
   const isV6 = isIP(address) === 6;
-  const args = ['-n', '-q', String(probesPerHop), '-w', '1', '-m', '30', address];
-  if (platform === 'darwin') return [isV6 ? 'traceroute6' : 'traceroute', args];
-  return ['traceroute', isV6 ? ['-6', ...args] : args];
+  const args = [
+    ...(isAtOnce ? ['-N', probesPerHop * lastHop] : []),
+    ...['-q', probesPerHop, '-w', waitSec],
+    ...(firstHop ? ['-f', firstHop] : []),
+    ...['-m', lastHop, address],
+  ].map(String);
+  // GNU's has no -n, since it never looks names up unasked, and no IPv6.
+  if (flavour === 'inetutils') return ['traceroute', args];
+  if (flavour === 'macos') return [isV6 ? 'traceroute6' : 'traceroute', ['-n', ...args]];
+  return ['traceroute', [...(isV6 ? ['-6'] : []), '-n', ...args]];
 }
 
-function readAnswers(hop: Hop, words: string[]): void {
-  let router: string | null = hop.ips.at(-1) ?? null;
-  for (const [index, word] of words.entries()) {
-    const address = word.replace(/^\((.*)\)$/, '$1');
-    if (isIP(address)) router = address;
-    else if (router && words[index + 1] === 'ms' && /^\d+(\.\d+)?$/.test(word)) {
-      hop.ip ??= router;
-      hop.latency_ms ??= Number(word);
-      if (!hop.ips.includes(router)) hop.ips.push(router);
-    }
-  }
-}
+export const refusedFlag = ({ stderr }: ToolResult): string | undefined =>
+  /(?:invalid|illegal|unrecognized) option(?: --|:) '?(\w)/.exec(stderr)?.[1];
 
-export function parseTraceroute(output: string): Hop[] {
-  const hops: Hop[] = [];
-  for (const line of output.split('\n')) {
-    const words = line.trim().split(/\s+/);
-    if (/^\d{1,3}$/.test(words[0] ?? '') && words.length > 1) {
-      hops.push({ hop: Number(words.shift()), ip: null, latency_ms: null, ips: [] });
-    } else if (!/^\s/.test(line)) continue;
-    // macOS puts each further router of a hop on an indented line of its own.
-    const hop = hops.at(-1);
-    if (hop) readAnswers(hop, words);
-  }
-  return hops;
-}
-
-function withoutSilentEnd(hops: Hop[]): Hop[] {
-  return hops.slice(0, hops.findLastIndex(({ ip }) => ip !== null) + 1);
+/** Tries the usual flags first, which saves asking the tool for its version. */
+export async function runTraceroute(
+  plan: TracePlan,
+  limits: ToolOptions,
+): Promise<ToolResult & { complaint: string }> {
+  const attempt = async (flavour: TracerouteFlavour) => {
+    const [command, args] = tracerouteCommand(flavour, plan);
+    const result = await runTool(command, args, limits);
+    return { ...result, complaint: toolComplaint(command, result) };
+  };
+  const result = await attempt(process.platform === 'darwin' ? 'macos' : 'common');
+  if (refusedFlag(result) === '6') return { ...result, complaint: 'this traceroute has no IPv6' };
+  return refusedFlag(result) === 'n' ? attempt('inetutils') : result;
 }
 
 export async function traceRoute(
@@ -60,17 +75,17 @@ export async function traceRoute(
   probesPerHop: number,
   limits: Omit<ToolOptions, 'isEnough'>,
 ): Promise<Trace> {
-  const [command, args] = tracerouteCommand(process.platform, address, probesPerHop);
   const isEnough = (stdout: string) => {
-    const hops = parseTraceroute(stdout);
-    return hops.length - withoutSilentEnd(hops).length >= SILENT_HOPS_TO_GIVE_UP;
+    const lines = parseHopLines(stdout);
+    return lines.length - withoutSilentEnd(lines).length >= SILENT_HOPS_TO_GIVE_UP;
   };
-  const result = await runTool(command, args, { ...limits, isEnough });
-  const hops = parseTraceroute(result.stdout);
+  const result = await runTraceroute({ address, probesPerHop }, { ...limits, isEnough });
+  const lines = parseHopLines(result.stdout);
   return {
-    hops: withoutSilentEnd(hops),
+    hops: withoutSilentEnd(lines).map(toHop),
+    samples: withoutRepeatedEnd(lines).map(toHopSample),
     returncode: result.returncode,
     stderr: result.stderr.trim().slice(0, 500),
-    not_measured: hops.length > 0 ? null : toolComplaint(command, result),
+    not_measured: lines.length > 0 ? null : result.complaint,
   };
 }

@@ -1,7 +1,8 @@
 import { isIP } from 'node:net';
 import { addressWorks, MAX_ADDRESSES, probeAddress } from '../../survey/addresses.js';
+import { measureTransfers } from '../../survey/transfers.js';
 import { type IdleResult, testIdleConnection } from '../../telegram/idle.js';
-import { measureTransfers, transferKbps } from '../../telegram/transfers.js';
+import { transferKbps } from '../../telegram/transfers.js';
 import type { RunContext } from '../context.js';
 import type { Investigator } from '../incidents/investigator.js';
 import type { LoopFinding } from '../incidents/reading.js';

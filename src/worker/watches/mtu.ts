@@ -9,16 +9,16 @@ export class MtuWatch {
   constructor(private readonly run: RunContext) {}
 
   async tick(): Promise<void> {
-    const { config, journal, pinger, signal } = this.run;
+    const { api, config, journal, pinger, signal } = this.run;
     const { target, reason } = icmpTarget(this.run);
     const { mtu, attempts, not_measured } =
       target === null
         ? { mtu: null, attempts: [], not_measured: reason }
-        : await measurePathMtu(pinger, target, config.diagnostics, REPLY_WAIT_MS, signal);
+        : await measurePathMtu(pinger, target, config.diagnostics, { waitMs: REPLY_WAIT_MS }, signal);
     signal.throwIfAborted();
     const previous = this.last;
     this.last = mtu ?? previous;
-    journal.write('mtu_discovery', mtu === null && !config.resolved.proxy ? 'WARNING' : 'INFO', {
+    journal.write('mtu_discovery', mtu === null && !api.network.proxy ? 'WARNING' : 'INFO', {
       details: {
         target,
         detected_mtu: mtu,

@@ -1,4 +1,4 @@
-import type { Hop, RouteChangeDetails } from '../../log/details.js';
+import type { Hop, HopProbeDetails, RouteChangeDetails } from '../../log/details.js';
 import { traceRoute } from '../../probes/icmp/traceroute.js';
 import { icmpTarget, type RunContext, warnIfMissing } from '../context.js';
 import { KnownRoute } from './route-change.js';
@@ -16,6 +16,7 @@ export class RouteWatch {
     if (target === null) {
       const details = { target, returncode: null, stderr: '', hop_count: 0, hops: [], not_measured: reason };
       this.run.journal.write('traceroute_result', 'INFO', { details });
+      this.recordHops({ target, hops: [], not_measured: reason });
       return;
     }
     // Another address has another route, which is no change of route.
@@ -54,6 +55,12 @@ export class RouteWatch {
     journal.write('traceroute_result', returncode === 0 ? 'INFO' : 'WARNING', {
       details: { target, returncode, stderr, hop_count: hops.length, hops, not_measured },
     });
+    this.recordHops({ target, hops: trace.samples, not_measured });
     return hops;
+  }
+
+  /** From the trace's own probes, so it costs no packet more. The report sums them up. */
+  private recordHops(details: HopProbeDetails): void {
+    this.run.journal.write('hop_probe', 'INFO', { details });
   }
 }

@@ -1,10 +1,16 @@
+import type { HostFacts } from '../../../probes/host/facts.js';
 import { onPlatform } from '../../advice.js';
 import { defineCause } from '../../cause.js';
-import { type Facts, nothingAnswers } from '../../facts.js';
+import { type Facts, isInRange, nothingAnswers } from '../../facts.js';
+import { run } from '../../steps.js';
 import { describeAddress, describeRequest } from '../../wording.js';
 
+/** A link-local address is no sign of a network: macOS keeps them on its tunnels with Wi-Fi off. */
+const isConnected = ({ addresses }: HostFacts) =>
+  addresses.some((address) => !isInRange(address, ['fe80::/10', '169.254.0.0/16']));
+
 function lacksRoute({ seen, main, own, outsideAnswers }: Facts): boolean {
-  const hasNoInterface = seen.host?.addresses.length === 0;
+  const hasNoInterface = seen.host !== null && !isConnected(seen.host);
   if (seen.proxy) {
     const refusals = [main, seen.direct?.request].filter((request) => request?.failure?.code === 'no_route');
     return refusals.length > 0 && main.failure?.code !== 'refused' && !seen.host?.gateway;
@@ -26,14 +32,24 @@ export const noNetwork = defineCause({
   title: 'No network',
   layer: 'host',
   severity: 'down',
-  hides: ['upstream_down', 'dns_failure', 'dns_slow', 'ip_blocked', 'proxy_failure'],
+  hides: [
+    'upstream_down',
+    'dns_failure',
+    'dns_slow',
+    'ip_blocked',
+    'proxy_failure',
+    'blocked_locally',
+    'captive_portal',
+    'tunnel_failure',
+    'api_root_failure',
+  ],
   meaning: 'This host has no usable network interface or route.',
   evidence: 'The system refuses to send: it has no route to Telegram, the resolvers or the controls.',
   fix: 'Reconnect the cable, Wi-Fi or VPN, and restore the default route.',
   find(facts) {
     if (!nothingAnswers(facts) || !lacksRoute(facts)) return null;
     const { host, addresses } = facts.seen;
-    const hasInterface = (host?.addresses.length ?? 0) > 0;
+    const hasInterface = host !== null && isConnected(host);
     return {
       summary: `This host has ${hasInterface ? 'no route to the internet' : 'no network connection'}, so nothing can leave it.`,
       evidence: [
@@ -46,7 +62,7 @@ export const noNetwork = defineCause({
       ],
       fix: [
         'Reconnect the cable, Wi-Fi or VPN',
-        `Look for a default route: ${onPlatform(facts, '`ip -brief address; ip route`', '`netstat -rn | head`')}`,
+        run('Look for a default route', onPlatform(facts, 'ip address; ip route', 'netstat -rn | head')),
       ],
     };
   },

@@ -1,9 +1,14 @@
-import { shellWord } from '../../../base/quoting.js';
-import { type Transfer, transferKbps } from '../../../telegram/transfers.js';
-import { onPlatform, SHOW_PROVIDER, serverName, useProxy } from '../../advice.js';
+import {
+  NO_LARGE_ANSWER,
+  NO_TOKEN,
+  ONE_PACKET_BYTES,
+  type Transfer,
+  transferKbps,
+} from '../../../telegram/transfers.js';
+import { SHOW_PROVIDER, serverName, useProxy } from '../../advice.js';
 import { defineCause } from '../../cause.js';
 import type { Facts } from '../../facts.js';
-import { describeRequest } from '../../wording.js';
+import { run } from '../../steps.js';
 
 type Measured = Exclude<Transfer, { outcome: 'not_measured' }> & { direction: string; kbps: number | null };
 
@@ -24,50 +29,23 @@ function isSlow({ seen }: Facts, { kbps, bytes, outcome, moving_ms: movingMs }: 
   return isTelling && kbps !== null && kbps < seen.settings.throttle_threshold_kbps;
 }
 
-function stalled(facts: Facts): Measured | undefined {
-  return measured(facts).find((transfer) => transfer.outcome === 'stalled' && !isSlow(facts, transfer));
+/** A transfer that froze, or an answer that never began. */
+export function stalled(facts: Facts): Measured | undefined {
+  return measured(facts).find(
+    (transfer) => ['stalled', 'silent'].includes(transfer.outcome) && !isSlow(facts, transfer),
+  );
 }
 
-const describeStall = ({ direction, bytes }: Measured) =>
-  `The ${direction} froze ${bytes < 500 ? 'at its start' : `after ${kilobytes(bytes)}`}`;
+/** Both directions ran to their end, as far as this set-up has them. */
+export function transfersEnded({ seen: { transfers, api } }: Facts): boolean {
+  if (transfers?.upload.outcome !== 'complete') return false;
+  const { download } = transfers;
+  if (download.outcome !== 'not_measured') return download.outcome === 'complete';
+  return download.reason === NO_LARGE_ANSWER || (download.reason === NO_TOKEN && !api.has_token);
+}
 
-export const mtuBlackhole = defineCause({
-  id: 'mtu_blackhole',
-  rank: 120,
-  title: 'MTU black hole',
-  layer: 'transfer',
-  severity: 'degraded',
-  hides: ['transfer_stall', 'throttled', 'sni_blocked', 'telegram_slow'],
-  meaning: 'A link on the path drops large packets and tells nobody.',
-  evidence: 'Large transfers hang. Small DF pings pass, and large ones vanish with no ICMP error.',
-  fix: "Lower the interface's MTU to the size that was found.",
-  find(facts) {
-    const { mtu, host } = facts.seen;
-    const stall = stalled(facts);
-    // A certificate is larger than one packet, so even the handshake can hang.
-    const hang = facts.isUnreachable
-      ? facts.failures.find(({ failure }) => failure?.code === 'timeout' && failure.phase !== 'connect')
-      : undefined;
-    const bounds =
-      mtu?.beyond === 'silent' && mtu.mtu !== null ? { passes: mtu.mtu, vanishes: mtu.mtu + 1 } : mtu?.bounds;
-    if (!mtu || !bounds || !(stall || hang)) return null;
-    const { passes, vanishes } = bounds;
-    const link = shellWord(mtu.interface ?? host?.interface ?? onPlatform(facts, 'eth0', 'en0'));
-    return {
-      status: facts.statusByMain,
-      summary: `A link on your side, often a VPN or PPPoE, silently drops packets of ${vanishes} bytes and more.`,
-      evidence: [
-        ...(stall ? [describeStall(stall)] : []),
-        ...(hang ? [`TCP connects, then the request ${describeRequest(hang)}`] : []),
-        `A ${passes}-byte ping passes; at ${vanishes} bytes it vanishes with no ICMP error`,
-      ],
-      fix: [
-        `Lower the MTU to ${passes}: ${onPlatform(facts, `\`sudo ip link set dev ${link} mtu ${passes}\``, `\`sudo networksetup -setMTU ${link} ${passes}\``)}`,
-        'For a lasting cure, turn on MSS clamping on the router or VPN',
-      ],
-    };
-  },
-});
+export const describeStall = ({ direction, bytes }: Measured) =>
+  `The ${direction} froze ${bytes < 500 ? 'at its start' : `after ${kilobytes(bytes)}`}`;
 
 export const transferStall = defineCause({
   id: 'transfer_stall',
@@ -81,24 +59,29 @@ export const transferStall = defineCause({
   fix: 'Use a proxy or VPN. A lower MTU does not help.',
   find(facts) {
     const stall = stalled(facts);
-    if (!stall) return null;
     const mtu = facts.seen.mtu?.mtu ?? null;
+    // Where full-size packets pass, an answer that never began is the server thinking.
+    if (!stall || (stall.outcome === 'silent' && mtu !== null)) return null;
+    const isRuledOut = stall.bytes > 2 * ONE_PACKET_BYTES || facts.seen.small_packets?.passes === null;
     return {
       summary: `Larger transfers with ${serverName(facts)} freeze part-way, which points to a filter at your provider or on your network.`,
       evidence: [
         `${describeStall(stall)}, while small requests work`,
-        mtu === null
-          ? 'The MTU could not be measured, so a black hole is not ruled out'
-          : `Full-size packets (${mtu} bytes) pass, so it is not the MTU`,
+        mtu !== null
+          ? `Full-size packets (${mtu} bytes) pass, so it is not the MTU`
+          : isRuledOut
+            ? 'The size of the packets makes no difference, so it is not the MTU'
+            : 'The MTU could not be measured, so a black hole is not ruled out',
       ],
       fix: [
         useProxy(facts),
-        ...(mtu === null && !facts.seen.proxy
+        ...(mtu === null && !isRuledOut && !facts.seen.proxy
           ? ["If that is no option, try an MTU of 1280 on this host's interface"]
           : []),
       ],
     };
   },
+  isMeasured: transfersEnded,
 });
 
 export const throttled = defineCause({
@@ -129,6 +112,7 @@ export const throttled = defineCause({
       ],
     };
   },
+  isMeasured: transfersEnded,
 });
 
 export const idleTimeout = defineCause({
@@ -150,13 +134,18 @@ export const idleTimeout = defineCause({
         'A new connection worked at once',
       ],
       fix: [
-        'Raise the TCP idle timeout of the router, NAT or firewall to 5 minutes; on a Linux router: `sudo sysctl -w net.netfilter.nf_conntrack_tcp_timeout_established=7440`',
+        'Raise the TCP idle timeout of the router, NAT or firewall to at least 5 minutes',
+        run(
+          'On a router that runs Linux',
+          'sudo sysctl -w net.netfilter.nf_conntrack_tcp_timeout_established=7440',
+        ),
         facts.seen.settings.openclaw
           ? "OpenClaw's 30 s poll is fixed, so otherwise use a VPN that sends keep-alives"
           : `Or shorten the bot's long poll to ${Math.max(1, Math.min(10, Math.floor(idle.idle_sec / 3)))} s`,
       ],
     };
   },
+  isMeasured: ({ seen: { idle } }) => idle?.outcome === 'alive' || idle?.outcome === 'closed',
 });
 
-export const TRANSFER_CAUSES = [mtuBlackhole, transferStall, throttled, idleTimeout];
+export const TRANSFER_CAUSES = [transferStall, throttled, idleTimeout];

@@ -8,6 +8,7 @@ import {
   describeRequest,
   describeRouteEnd,
 } from '../../wording.js';
+import { type Zone, zoneOf } from './onset.js';
 
 function isUpstreamDown(facts: Facts): boolean {
   const { seen, main, own, outsideAnswers } = facts;
@@ -33,6 +34,18 @@ function isUpstreamDown(facts: Facts): boolean {
   return seen.addresses.length > 0 && resolvesNothing;
 }
 
+function zoneOfEnd({ seen: { hops, route } }: Facts): Zone {
+  const last = hops?.samples.at(-1);
+  if (hops && last) return zoneOf(last, hops);
+  return (route?.at(-1)?.hop ?? 0) > 1 ? 'provider' : 'own';
+}
+
+const PLACES: Record<Zone, string> = {
+  own: 'at your router or its line',
+  provider: "on the provider's side",
+  beyond: 'beyond your provider',
+};
+
 export const upstreamDown = defineCause({
   id: 'upstream_down',
   rank: 30,
@@ -47,9 +60,12 @@ export const upstreamDown = defineCause({
     if (!nothingAnswers(facts) || !isUpstreamDown(facts)) return null;
     const { seen } = facts;
     const lastHop = seen.route?.at(-1);
-    const isBeyondRouter = lastHop !== undefined && lastHop.hop > 1;
+    const zone = zoneOfEnd(facts);
+    const isBeyondRouter = lastHop !== undefined && zone !== 'own';
+    const place = seen.route?.length === 0 ? ', in your own network' : seen.route ? `, ${PLACES[zone]}` : '';
+    const end = lastHop ? ` The last router that answers is hop ${lastHop.hop}, ${lastHop.ip}.` : '';
     return {
-      summary: `Neither ${serverName(facts)} nor any other site answers: the internet connection is down, ${isBeyondRouter ? "on the provider's side" : 'at your router or its line'}.`,
+      summary: `Neither ${serverName(facts)} nor any other site answers: the internet connection is down${place}.${end}`,
       evidence: [
         ...(seen.addresses.length > 0
           ? seen.addresses.map(describeAddress)

@@ -1,6 +1,5 @@
 import { isIP } from 'node:net';
 import { formatDuration } from '../../../base/time.js';
-import { TELLING_SAMPLES } from '../../../probes/http/tcp-samples.js';
 import { openclawSetting, pinAddress, serverName } from '../../advice.js';
 import { defineCause } from '../../cause.js';
 import { answered, bestAttempt, type Facts, wasCutShort, works } from '../../facts.js';
@@ -16,7 +15,7 @@ const isV6 = ({ address }: AddressFact) => isIP(address) === 6;
  */
 function failingBesideWorking({ own, seen, main }: Facts): AddressFact[] {
   if (!own.some(works)) return [];
-  const isLossy = (seen.tcp?.retransmitted ?? 0) >= TELLING_SAMPLES;
+  const { isLossy } = facts;
   // On a lossy link, an address that connected and then ran out of time was only unlucky.
   const provesNothing = (attempt: RequestFact) =>
     isLossy && attempt.failure?.code === 'timeout' && attempt.timings_ms.connect !== null;
