@@ -4,7 +4,7 @@ import { refusal } from '../../src/demo/answers.js';
 import { eventually } from '../support/command.js';
 import { STAGE_CHAT, STAGE_TOKEN } from '../support/stage.js';
 import { API_NAME, API_URL } from './lab.js';
-import { API, GATEWAY, NOWHERE, PROXY } from './topology.js';
+import { API, API_V6, GATEWAY, NOWHERE, PROXY } from './topology.js';
 
 // The faults that several scenarios stage, and how each is seen from outside.
 
@@ -21,6 +21,40 @@ export const breakIpv6 = (lab) => lab.filter('provider', 'meta nfproto ipv6 drop
 export const cutUplink = (lab) => lab.filter('provider', 'drop');
 export const losePackets = (lab, percent) =>
   lab.filter('provider', `ip daddr ${API} numgen random mod 100 < ${percent} drop`);
+export const loseEachWay = (lab, percent) =>
+  lab.filter('provider', `meta nfproto ipv4 numgen random mod 100 < ${percent} drop`);
+/** With nftables' default burst of five. */
+export const limitSyns = (lab) =>
+  lab.filter('gateway', 'tcp flags & (syn | ack) == syn limit rate over 20/second drop');
+/** As Linux does unless told otherwise: six at once, then one a second. */
+export const limitIcmpAnswers = (lab, router) => lab.in(router, 'sysctl -qw net.ipv4.icmp_ratelimit=1000');
+export const filterIcmp = (lab) => lab.filter('provider', 'ip protocol icmp drop');
+
+/** `choice` is an nftables expression, and the connections for which it gives 1 are reset. */
+export const resetConnections = (lab, choice) =>
+  lab.filter('provider', [
+    `ip daddr ${API} tcp flags syn ct mark set ${choice}`,
+    `ip daddr ${API} ct mark 1 tcp flags psh reject with tcp reset`,
+  ]);
+export const limitConnections = (lab, limit) =>
+  lab.filter(
+    'far',
+    `ip daddr ${API} tcp dport 443 ct state new ${limit} reject with tcp reset`,
+    'type filter hook input priority 0',
+  );
+
+/** Counts the SYNs that leave the host for the API from now on. Returns the function that reads the count. */
+export async function countConnections(lab) {
+  const rule = `ip daddr ${API} tcp flags & (syn | ack) == syn counter`;
+  const rule6 = `ip6 daddr ${API_V6} tcp flags & (syn | ack) == syn counter`;
+  await lab.filter('host', [rule, rule6], 'type filter hook output priority 0');
+  return async () =>
+    [...(await lab.in('host', 'nft list table inet faults')).matchAll(/packets (\d+)/g)].reduce(
+      (sum, [, packets]) => sum + Number(packets),
+      0,
+    );
+}
+
 export const silenceFirstResolver = (lab, options = '') =>
   lab.writeHostFile('resolv.conf', `nameserver 198.51.100.99\nnameserver ${GATEWAY}\n${options}`);
 

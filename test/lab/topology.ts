@@ -52,7 +52,7 @@ export class Topology {
     writeFileSync(`/etc/netns/${this.namespace('host')}/${name}`, text);
   }
 
-  /** `delayMs` is added in each direction between gateway and provider. */
+  /** `delayMs` is added in each direction between gateway and provider; `'10+8'` varies it by up to 8 ms. */
   async build({ delayMs = 0 }) {
     const [host, gateway, provider, far] = ROLES.map((role) => this.namespace(role));
     mkdirSync(`/etc/netns/${host}`, { recursive: true });
@@ -66,7 +66,7 @@ export class Topology {
       done
       ip -n ${host} link add eth0 type veth peer name lan netns ${gateway}
       ip -n ${provider} link add core type veth peer name eth0 netns ${far}`);
-    if (delayMs > 0) await this.buildDelayLine(delayMs);
+    if (delayMs) await this.buildDelayLine(delayMs);
     else await sh(`ip -n ${gateway} link add wan type veth peer name edge netns ${provider}`);
 
     const link = (device, ...addresses) =>

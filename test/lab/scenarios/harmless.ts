@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import * as fault from '../faults.js';
 import { API_NAME } from '../lab.js';
 import { API, API_SPARE, API_V6, CONTROL, DOH, PROVIDER_DNS, PUBLIC_DNS } from '../topology.js';
@@ -6,9 +7,74 @@ const { GET_ME, TIMED_OUT } = fault;
 const WORKS = /"ok":true/;
 const FAKE_IP = '198.18.0.7';
 
+const connectAtOnce = (count) =>
+  `${process.execPath} -e "for (let i = 0; i < ${count}; i++) {
+    const socket = require('net').connect(443, '${API}');
+    setTimeout(() => console.log(socket.readyState === 'open' && !socket.destroyed ? 'connected' : 'failed', socket.destroy().destroyed), 500);
+    socket.on('error', () => {});
+  }"`;
+
+const nextClientWorks = async (lab, { expect }) => expect(await lab.look(GET_ME)).toMatch(WORKS);
+
 /** Oddities that must raise no alarm. `says` is looked for in the notes. */
 export const SCENARIOS = [
-  { name: 'healthy', addresses: [API, API_V6], stage() {}, seen: [GET_ME, WORKS] },
+  {
+    name: 'healthy',
+    addresses: [API, API_V6],
+    stage() {},
+    seen: [GET_ME, WORKS],
+    async after(lab, { expect }) {
+      const count = await fault.countConnections(lab);
+      const before = await count();
+      await lab.check();
+      expect((await count()) - before).toSatisfy((opened) => opened > 4 && opened <= 16);
+    },
+  },
+  {
+    name: 'router-limits-syns',
+    stage: fault.limitSyns,
+    seen: [`${connectAtOnce(12)}; sleep 0.5`, /^(?=.*connected)(?=.*failed)/s],
+    after: (_lab, { expect, verdict }) => expect(verdict.observations.tcp.retransmitted).toBe(0),
+  },
+  {
+    name: 'server-limits-new-connections',
+    stage: (lab) => fault.limitConnections(lab, 'limit rate over 2/second burst 6 packets'),
+    seen: [`${connectAtOnce(12)}; sleep 3`, /^(?=.*connected)(?=.*failed)/s],
+    says: /a firewall limits them/,
+    after: nextClientWorks,
+  },
+  {
+    name: 'server-limits-open-connections',
+    stage: (lab) => fault.limitConnections(lab, 'ct count over 3'),
+    seen: [connectAtOnce(12), /^(?=.*connected)(?=.*failed)/s],
+    after: nextClientWorks,
+  },
+  {
+    name: 'one-percent-loss-and-jitter',
+    delayMs: '25+20',
+    stage: (lab) => fault.loseEachWay(lab, 1),
+    seen: [`ping -q -c600 -i0.002 -l50 -W0.2 ${API}`, / (?!0%)[\d.]+% packet loss/],
+    isRandom: true,
+  },
+  {
+    name: 'telegram-thinks-before-a-large-answer',
+    stage(lab) {
+      lab.api.intercept = ({ method }) => (method === 'getForumTopicIconStickers' ? sleep(4000) : undefined);
+    },
+    seen: [`${fault.DOWNLOAD} -m 1`, /timed out.* with 0 bytes/],
+    after: (_lab, { expect, verdict }) =>
+      expect(verdict.observations.transfers.download.outcome).toBe('complete'),
+  },
+  {
+    name: 'default-route-without-gateway',
+    async stage(lab) {
+      await lab.in('gateway', 'sysctl -qw net.ipv4.conf.lan.proxy_arp=1 net.ipv4.neigh.lan.proxy_delay=0');
+      await lab.in('host', 'ip route replace default dev eth0 scope link');
+    },
+    seen: ['ip route', /default dev eth0 scope link/],
+    after: (_lab, { expect, verdict }) =>
+      expect(verdict.observations.host).toMatchObject({ interface: 'eth0', gateway: null }),
+  },
   {
     name: 'healthy-across-an-ocean',
     addresses: [API, API_V6],
@@ -26,7 +92,7 @@ export const SCENARIOS = [
   },
   {
     name: 'icmp-filtered',
-    stage: (lab) => lab.filter('provider', 'ip protocol icmp drop'),
+    stage: fault.filterIcmp,
     seen: [`ping -c1 -W0.5 ${API}`, /100% packet loss/],
     says: /ICMP is filtered/,
   },

@@ -4,6 +4,8 @@ import { both } from '../staging.js';
 import { API, CONTROL, GATEWAY, PROVIDER } from '../topology.js';
 
 const { GET_ME, TIMED_OUT } = fault;
+const SOME_PINGS_LOST = [`ping -q -c200 -i0.003 -l20 -W0.2 ${API}`, / [1-9][\d.]*% packet loss/];
+const SOME_RESET = [`for i in $(seq 24); do ${GET_ME}; done`, /^(?=.*reset)(?=.*"ok":true)/s];
 
 export const SCENARIOS = [
   {
@@ -20,6 +22,7 @@ export const SCENARIOS = [
     stage: (lab) => lab.in('host', 'ip route delete default'),
     seen: [`ping -c1 ${API}`, /Network is unreachable/],
     says: /no route/,
+    cure: {},
   },
   {
     name: 'uplink-cut',
@@ -34,7 +37,7 @@ export const SCENARIOS = [
     status: 'down',
     stage: both((lab) => lab.setZone(GATEWAY, [API]), fault.cutUplink),
     seen: [`curl https://${CONTROL_NAME}/`, TIMED_OUT],
-    says: new RegExp(`hop 2, ${PROVIDER}`),
+    says: new RegExp(`provider's side.*hop 2, ${PROVIDER}`),
   },
   {
     name: 'router-without-uplink',
@@ -45,13 +48,55 @@ export const SCENARIOS = [
       (lab) => lab.in('gateway', 'ip route delete default'),
     ),
     seen: [`ping -c1 ${API}`, /Net Unreachable/],
+    says: new RegExp(`at your router or its line.*hop 1, ${GATEWAY}`),
   },
   {
     name: 'lossy-link',
     cause: 'packet_loss',
     status: 'degraded',
     stage: (lab) => fault.losePackets(lab, 25),
-    seen: [`ping -q -c60 -i0.005 -W0.2 ${API}`, / [1-9][\d.]*% packet loss/],
+    seen: SOME_PINGS_LOST,
+    says: new RegExp(`begins beyond your provider: it holds from hop 3, ${API}`),
+    isRandom: true,
+  },
+  {
+    name: 'seven-percent-loss',
+    cause: 'packet_loss',
+    status: 'degraded',
+    delayMs: 10,
+    stage: (lab) => lab.filter('gateway', `ip daddr ${API} numgen random mod 100 < 7 drop`),
+    seen: SOME_PINGS_LOST,
+    says: new RegExp(`begins at your provider or on the line to it: it holds from hop 2, ${PROVIDER}`),
+    isRandom: true,
+  },
+  {
+    name: 'loss-at-home',
+    cause: 'packet_loss',
+    status: 'degraded',
+    stage: both(
+      (lab) =>
+        lab.filter(
+          'gateway',
+          `ip daddr ${API} numgen random mod 100 < 15 drop`,
+          'type filter hook prerouting priority 0',
+        ),
+      (lab) => fault.limitIcmpAnswers(lab, 'provider'),
+    ),
+    seen: SOME_PINGS_LOST,
+    says: new RegExp(`begins in your own network: it holds from hop 1, ${GATEWAY}`),
+    isRandom: true,
+  },
+  {
+    name: 'loss-behind-a-router-that-limits-answers',
+    cause: 'packet_loss',
+    status: 'degraded',
+    stage: both(
+      (lab) => fault.losePackets(lab, 15),
+      (lab) => fault.limitIcmpAnswers(lab, 'gateway'),
+    ),
+    seen: [`traceroute -n -q10 -m1 -w0.3 ${API}`, /ms.*\*/],
+    says: /begins beyond your provider: it holds from hop 3/,
+    isRandom: true,
   },
   {
     name: 'long-round-trip',
@@ -60,6 +105,7 @@ export const SCENARIOS = [
     delayMs: 230,
     stage() {},
     seen: [`ping -c1 ${API}`, /time=[4-6]\d\d /],
+    says: new RegExp(`begins at your provider.*hop 2, ${PROVIDER}`),
   },
   {
     name: 'black-hole',
@@ -68,6 +114,28 @@ export const SCENARIOS = [
     stage: (lab) => fault.blackHole(lab, 1380),
     seen: [`ping -c1 -W0.5 -Mdo -s1353 ${API}; ${fault.DOWNLOAD}`, /0 received, 100%.*timed out/s],
     says: /dev eth0 mtu 1380/,
+    cure: { by: [/ip link/], client: `${fault.DOWNLOAD} && ${fault.UPLOAD}` },
+  },
+  {
+    name: 'black-hole-without-icmp',
+    cause: 'mtu_blackhole',
+    status: 'degraded',
+    stage: both((lab) => fault.blackHole(lab, 1380), fault.filterIcmp),
+    seen: [`ping -c1 -W0.3 ${API}; ${fault.UPLOAD} -m 1`, /0 received, 100%.*timed out/s],
+    says: /passes in packets of 1380 bytes, and not of 1400.*dev eth0 mtu 1380/,
+    cure: { by: [/ip link/], client: `${fault.DOWNLOAD} && ${fault.UPLOAD}` },
+  },
+  {
+    name: 'black-hole-on-a-mac-vpn',
+    cause: 'mtu_blackhole',
+    status: 'degraded',
+    says: /sudo ifconfig utun4 mtu 1380/,
+  },
+  {
+    name: 'mac-with-wifi-off',
+    cause: 'no_network',
+    status: 'down',
+    says: /No network interface is up/,
   },
   {
     name: 'black-hole-in-handshake',
@@ -131,11 +199,15 @@ export const SCENARIOS = [
     name: 'some-connections-reset',
     cause: 'connection_resets',
     status: 'degraded',
-    stage: (lab) =>
-      lab.filter('provider', [
-        `ip daddr ${API} tcp flags syn ct mark set numgen random mod 3`,
-        `ip daddr ${API} ct mark 1 tcp flags psh reject with tcp reset`,
-      ]),
-    seen: [`for i in $(seq 40); do ${GET_ME}; done`, /^(?=.*reset)(?=.*"ok":true)/s],
+    stage: (lab) => fault.resetConnections(lab, 'numgen random mod 3'),
+    seen: SOME_RESET,
+    isRandom: true,
+  },
+  {
+    name: 'one-reset-in-eight',
+    cause: 'connection_resets',
+    status: 'degraded',
+    stage: (lab) => fault.resetConnections(lab, 'numgen inc mod 8'),
+    seen: SOME_RESET,
   },
 ];

@@ -39,10 +39,10 @@ export const SCENARIOS = [
     also: ['packet_loss'],
     stage(lab) {
       fault.stopPolling(lab);
-      return lab.filter('provider', `ip daddr ${API} tcp flags syn numgen inc mod 4 == 3 drop`);
+      return lab.filter('provider', `ip daddr ${API} tcp flags psh numgen inc mod 8 == 7 drop`);
     },
     seen: [
-      `for i in 1 2 3 4; do ${fault.WEBHOOK_INFO} -m 0.5; done`,
+      `${fault.WEBHOOK_INFO}; for i in 1 2 3 4 5 6; do ${GET_ME} -m 0.19; done`,
       /^(?=.*count":1)(?=.*(timed out|timeout))/is,
     ],
   },

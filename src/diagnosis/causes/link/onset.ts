@@ -11,7 +11,8 @@ export interface Onset {
   hop: HopSample | null;
   /** The last one before it that is well. */
   after: HopSample | null;
-  zone: Zone;
+  /** Several where the hops in between say nothing. */
+  zones: Zone[];
 }
 
 /** A second router at home has such an address. Providers use the other private ranges too. */
@@ -41,13 +42,18 @@ export function zoneOf(
 function onsetAt({ seen: { hops } }: Facts, telling: HopSample[], index: number): Onset | null {
   const [after = null, hop = null] = [telling[index - 1], telling[index]];
   if (!hops || !(hop ?? after)) return null;
-  if (!hop) return after && zoneOf(after, hops) !== 'own' ? { hop, after, zone: 'beyond' } : null;
-  // With hops between them that say nothing, it may begin in any of their zones.
-  const zones = hops.samples
-    .filter((sample) => sample.ip !== null && sample.hop > (after?.hop ?? 0) && sample.hop <= hop.hop)
-    .map((sample) => zoneOf(sample, hops));
-  return new Set(zones).size === 1 && zones[0] ? { hop, after, zone: zones[0] } : null;
+  const unsaid = hops.samples.filter(
+    (sample) => sample.ip !== null && sample.hop > (after?.hop ?? 0) && sample.hop <= (hop?.hop ?? Infinity),
+  );
+  const zones = unsaid.map((sample) => zoneOf(sample, hops));
+  // The provider's routers may all be silent.
+  if (!hop && after && zoneOf(after, hops) === 'own') zones.push('provider');
+  if (!hop) zones.push('beyond');
+  return { hop, after, zones: [...new Set(zones)] };
 }
+
+export const onlyZone = (onset: Onset | null): Zone | undefined =>
+  onset?.zones.length === 1 ? onset.zones[0] : undefined;
 
 const lostAt = ({ sent, answered }: HopSample) => sent - answered;
 
@@ -99,7 +105,7 @@ const PLACES: Record<Zone, string> = {
 /** A sentence with a leading space, or nothing. */
 export function describeOnset(onset: Onset | null): string {
   if (!onset) return '';
-  const { hop, after, zone } = onset;
-  const where = hop ? `at ${hopName(hop)}` : after && `after ${hopName(after)}, the last that tells`;
-  return ` It begins ${PLACES[zone]}: ${where}.`;
+  const { hop, after, zones } = onset;
+  const where = hop ? `it holds from ${hopName(hop)}` : after && `all is well up to ${hopName(after)}`;
+  return ` It begins ${zones.map((zone) => PLACES[zone]).join(', or ')}: ${where}.`;
 }

@@ -4,7 +4,7 @@ import { SHOW_PROVIDER, serverName, useProxy } from '../../advice.js';
 import { defineCause, type Finding } from '../../cause.js';
 import { answered, type Facts } from '../../facts.js';
 import { CONVINCING_CONNECTIONS, FEWEST_REQUESTS, TELLING_CUTS } from '../../loss-test.js';
-import { describeOnset, hopName, latencyOnset, lossOnset, type Onset } from './onset.js';
+import { describeOnset, hopName, latencyOnset, lossOnset, type Onset, onlyZone } from './onset.js';
 
 export const connectionResets = defineCause({
   id: 'connection_resets',
@@ -46,13 +46,17 @@ export const connectionResets = defineCause({
 });
 
 const describeHops = (onset: Onset | null, well: string): string[] =>
-  onset?.after ? [`Up to ${hopName(onset.after)}, ${well}`] : [];
+  onset?.hop && onset.after ? [`Up to ${hopName(onset.after)}, ${well}`] : [];
 
 function lossFix(facts: Facts, onset: Onset | null): Finding['fix'] {
   const atHome = 'Use a cable instead of Wi-Fi, stop large transfers, and restart the router';
-  if (onset?.zone === 'own') return [atHome];
-  if (onset?.zone === 'beyond') return [useProxy(facts), SHOW_PROVIDER];
-  return [onset ? 'Stop large transfers, and restart the router or modem' : atHome, SHOW_PROVIDER];
+  const zone = onlyZone(onset);
+  if (zone === 'own') return [atHome];
+  if (zone === 'beyond') return [useProxy(facts), SHOW_PROVIDER];
+  return [
+    onset && !onset.zones.includes('own') ? 'Stop large transfers, and restart the router or modem' : atHome,
+    SHOW_PROVIDER,
+  ];
 }
 
 const QUEUEING_MS = 300;
@@ -138,6 +142,7 @@ export const highLatency = defineCause({
     const serverMs = Math.min(...requests.map(({ timings_ms }) => timings_ms.first_byte ?? 0)) - roundTripMs;
     if (serverMs > fastestMs / 2) return null;
     const onset = latencyOnset(facts);
+    const zone = onlyZone(onset);
     return {
       summary: `The network between you and ${serverName(facts)} is slow: one round trip takes ${formatDuration(roundTripMs)}.${describeOnset(onset)}`,
       evidence: [
@@ -146,9 +151,7 @@ export const highLatency = defineCause({
         ...describeHops(onset, `it takes ${formatDuration(onset?.after?.latency_ms ?? 0)}`),
       ],
       fix: [
-        onset
-          ? LATENCY_FIXES[onset.zone]
-          : 'Look for a download that fills the link, or a distant VPN or proxy',
+        zone ? LATENCY_FIXES[zone] : 'Look for a download that fills the link, or a distant VPN or proxy',
         `If this is normal here, set diagnostics.latency_anomaly_threshold_ms to ${Math.ceil((fastestMs * 1.5) / 100) * 100} in netdiag's config`,
       ],
     };

@@ -13,9 +13,8 @@ const isV6 = ({ address }: AddressFact) => isIP(address) === 6;
  * Own addresses that really fail, beside one that works. No route for one family is normal, and no failure
  * unless the bot insists on IPv4.
  */
-function failingBesideWorking({ own, seen, main }: Facts): AddressFact[] {
+function failingBesideWorking({ own, isLossy, main }: Facts): AddressFact[] {
   if (!own.some(works)) return [];
-  const { isLossy } = facts;
   // On a lossy link, an address that connected and then ran out of time was only unlucky.
   const provesNothing = (attempt: RequestFact) =>
     isLossy && attempt.failure?.code === 'timeout' && attempt.timings_ms.connect !== null;
