@@ -7,7 +7,7 @@ import type { Found, Located } from './find/located.js';
 import { findByCommand, findByPid, findByPidFile, findByService } from './find/named.js';
 import { type Runtime, runtimeOf } from './runtime.js';
 import { gatewayService } from './service.js';
-import { type BotSighting, unseen } from './sighting.js';
+import { type BotSighting, NOT_LOCAL, NOT_NAMED, unseen } from './sighting.js';
 import { processTable } from './system/index.js';
 import type { NameFilter } from './system/process-table.js';
 
@@ -17,8 +17,6 @@ export interface BotLaunch {
   env: Environment | null;
   folder: string | null;
 }
-
-export const NOT_NAMED = 'set bot.pid_file, bot.service or bot.command, or use `check --pid`';
 
 /** Finds the bot's process and looks at it, read-only. It searches again only once that process has ended. */
 export class BotObserver {
@@ -30,6 +28,12 @@ export class BotObserver {
     private readonly config: Pick<Config, 'bot' | 'openclaw' | 'resolved'>,
     private readonly pid?: number,
   ) {}
+
+  /** False where the config speaks of no live bot. */
+  get isWanted(): boolean {
+    const { mode, pid_file, service, command } = this.config.bot;
+    return this.pid !== undefined || mode !== 'none' || Boolean(pid_file || service || command);
+  }
 
   /** Differs for each process that has been the bot; null if the last look found none. */
   get identity(): string | null {
@@ -101,7 +105,7 @@ export class BotObserver {
     const { table, pid } = this;
     const { bot, openclaw, resolved } = this.config;
     if (pid !== undefined) return findByPid(table, pid);
-    if (!bot.local) return unseen('bot.local is false');
+    if (!bot.local) return unseen(NOT_LOCAL);
     if (bot.pid_file) return findByPidFile(table, bot.pid_file, [(resolved.proxy ?? resolved.api).port]);
     if (bot.service) return findByService(table, bot.service);
     if (bot.command) return findByCommand(table, bot.command);

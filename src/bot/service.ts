@@ -50,11 +50,8 @@ async function askSystemd(name: string, scope: BotService['scope']): Promise<Ser
   };
 }
 
-export const launchdDomain = (scope: BotService['scope'], uid: number | string): string =>
-  scope === 'user' ? `gui/${uid}` : 'system';
-
 async function askLaunchd(name: string, scope: BotService['scope']): Promise<ServiceState | string> {
-  const target = `${launchdDomain(scope, process.getuid?.() ?? 0)}/${name}`;
+  const target = scope === 'user' ? `gui/${process.getuid?.()}/${name}` : `system/${name}`;
   const result = await runTool('launchctl', ['print', target], TOOL);
   const value = (key: string) => new RegExp(`^\\t${key} = (.+)$`, 'm').exec(result.stdout)?.[1] ?? null;
   if (result.returncode === 0) {

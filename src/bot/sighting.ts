@@ -57,3 +57,19 @@ export const unseen = (reason: string): BotUnseen => ({ state: 'unseen', reason 
 
 export const aliveIn = (sighting: BotSighting | null | undefined): BotProcess | null =>
   sighting?.state === 'running' || sighting?.state === 'frozen' ? sighting : null;
+
+export const NOT_NAMED = 'set bot.pid_file, bot.service or bot.command, or give check --pid';
+export const NOT_LOCAL = 'bot.local is false';
+
+/** Absent: there is no live bot to look for. */
+export const isNotLookedFor = (sighting: BotSighting | undefined): boolean =>
+  !sighting || (sighting.state === 'unseen' && [NOT_NAMED, NOT_LOCAL].includes(sighting.reason));
+
+export const countConnections = (
+  connections: BotConnection[],
+  ports: (number | null | undefined)[],
+): number => connections.filter(({ state, port }) => state === 'established' && ports.includes(port)).length;
+
+/** A process that is at its limit keeps closing one and taking it again. */
+export const lacksDescriptors = ({ descriptors }: BotProcess): boolean =>
+  descriptors !== null && descriptors.limit !== null && descriptors.open >= descriptors.limit - 1;

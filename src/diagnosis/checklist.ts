@@ -1,6 +1,7 @@
 import { formatDuration } from '../base/time.js';
 import { CAUSES } from './catalogue.js';
 import { LAYERS, type Layer } from './cause.js';
+import { botLine } from './causes/bot/summary.js';
 import { answered, Facts, works } from './facts.js';
 import type { Verdict } from './verdict.js';
 
@@ -22,7 +23,7 @@ export const LAYER_LABELS: Record<Layer, string> = {
 };
 
 /** What shows that a layer works; null if nothing does. */
-const PROOFS: Record<Layer, (facts: Facts) => string | null> = {
+const PROOFS: Record<Exclude<Layer, 'bot'>, (facts: Facts) => string | null> = {
   host: ({ seen }) => (seen.host?.interface ? `network is up on ${seen.host.interface}` : 'ready'),
   dns: ({ seen: { dns, proxy } }) => {
     if (proxy) return 'left to the proxy';
@@ -51,10 +52,6 @@ const PROOFS: Record<Layer, (facts: Facts) => string | null> = {
     const request = [main, ...seen.calls].find(answered);
     return request ? `answers in ${formatDuration(request.round_trip_ms ?? 0)}` : null;
   },
-  bot: ({ tokenCalls, seen }) => {
-    if (!tokenCalls.some(({ status }) => status === 200)) return null;
-    return `token accepted${seen.delivery?.request.status === 200 ? ', message delivered' : ''}`;
-  },
 };
 
 /** The verdict, layer by layer from this host outwards. */
@@ -66,6 +63,7 @@ export function checklist({ cause, also, observations }: Verdict): ChecklistLine
   return LAYERS.filter(applies).map((layer) => {
     const faults = causes.filter((found) => found.layer === layer);
     if (faults.length > 0) return { layer, state: 'fail', text: faults.map(({ title }) => title).join('; ') };
+    if (layer === 'bot') return { layer, ...botLine(facts) };
     const proof = PROOFS[layer](facts);
     return proof ? { layer, state: 'pass', text: proof } : { layer, state: 'untested', text: 'not tested' };
   });

@@ -12,6 +12,8 @@ export interface GatewayHealth {
   state: 'ready' | 'unready' | 'starting' | 'draining' | 'hangs' | 'closed';
   /** With `unready`: whether Telegram is among the channels that fail. */
   is_telegram_failing: boolean;
+  /** Its crash-loop breaker holds Telegram back. */
+  is_telegram_suppressed: boolean;
   /** Since it last started, which it can do without a new process. */
   uptime_sec: number | null;
 }
@@ -56,13 +58,19 @@ export async function isGatewayListening(port: number): Promise<boolean> {
 export async function readGatewayHealth(port: number, timeoutMs: number): Promise<GatewayHealth> {
   const answer = await ask(port, '/readyz', timeoutMs);
   if (typeof answer === 'string' || typeof answer.ready !== 'boolean')
-    return { state: answer === 'hangs' ? answer : 'closed', is_telegram_failing: false, uptime_sec: null };
+    return {
+      state: answer === 'hangs' ? answer : 'closed',
+      is_telegram_failing: false,
+      is_telegram_suppressed: false,
+      uptime_sec: null,
+    };
   const failing = [answer.failing ?? []].flat().map(String);
   const has = (pattern: RegExp) => failing.some((name) => pattern.test(name));
   const unready = has(/draining/) ? 'draining' : has(/start/) ? 'starting' : 'unready';
   return {
     state: answer.ready ? 'ready' : unready,
     is_telegram_failing: has(/^telegram/),
+    is_telegram_suppressed: [answer.suppressed].flat().includes('telegram'),
     uptime_sec: typeof answer.uptimeMs === 'number' ? Math.round(answer.uptimeMs / 1000) : null,
   };
 }

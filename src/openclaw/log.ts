@@ -1,7 +1,8 @@
-import { closeSync, constants, fstatSync, openSync, readdirSync, readSync } from 'node:fs';
+import { closeSync, constants, fstatSync, openSync, readdirSync, readSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Marker, mayHoldMarker, parseLogLine } from './log-line.js';
-import type { OpenClawLog } from './settings.js';
+import { type LogEvent, mayHoldMarker, parseLogLine, timeOf } from './log-line.js';
+import { type BotLogMarkers, summarize } from './log-markers.js';
+import type { OpenClawLog, OpenClawSource } from './settings.js';
 
 export const RECENT_MS = 600_000;
 export const MAX_TAIL_BYTES = 8 * 1024 * 1024;
@@ -10,14 +11,6 @@ const CHUNK_BYTES = 32 * 1024;
 const MAX_LINE_BYTES = 64 * 1024;
 /** A line from further ahead was written before the clock was set back. */
 const CLOCK_SLACK_MS = 60_000;
-
-/** What the last ten minutes of OpenClaw's log say about its polling. */
-export interface BotLogMarkers {
-  stalls: number;
-  conflicts: number;
-  last_stall_age_sec: number | null;
-  last_conflict_age_sec: number | null;
-}
 
 /** Of any date, since the gateway's midnight need not be ours, and with the numbered archives. */
 function listLogFiles({ folders, name }: OpenClawLog): string[] {
@@ -46,23 +39,21 @@ function* blocksFromEnd(descriptor: number, size: number): Generator<string> {
   }
 }
 
-/** Null if the file cannot be read. */
-function markersIn(path: string, since: number): { marker: Marker; time: number }[] | null {
+/** In the file's order. Null if it cannot be read. */
+function eventsIn(path: string, since: number, otherAccounts: string[]): LogEvent[] | null {
   let descriptor: number | undefined;
   try {
     // The folder is in /tmp, where a pipe by that name would block an ordinary open for ever.
     descriptor = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
     const stats = fstatSync(descriptor);
     if (!stats.isFile()) return null;
-    const found = [];
+    const blocks: LogEvent[][] = [];
     for (const block of stats.mtimeMs < since ? [] : blocksFromEnd(descriptor, stats.size)) {
-      for (const line of mayHoldMarker(block) ? block.split('\n').filter(mayHoldMarker) : []) {
-        const { marker, time } = parseLogLine(line);
-        if (marker && time >= since) found.push({ marker, time });
-      }
-      if (parseLogLine(block.split('\n', 1)[0] ?? '').time < since) break;
+      const lines = mayHoldMarker(block) ? block.split('\n').filter(mayHoldMarker) : [];
+      blocks.unshift(lines.flatMap((line) => parseLogLine(line, otherAccounts) ?? []));
+      if (timeOf(block.split('\n', 1)[0] ?? '') < since) break;
     }
-    return found;
+    return blocks.flat();
   } catch {
     return null;
   } finally {
@@ -70,22 +61,43 @@ function markersIn(path: string, since: number): { marker: Marker; time: number 
   }
 }
 
-/** Counts and ages only: no text of the log is kept. Null without OpenClaw, or without a readable log. */
-export function readBotLog(log: OpenClawLog | undefined): BotLogMarkers | null {
-  const now = Date.now();
-  const files = (log ? listLogFiles(log) : []).map((path) => markersIn(path, now - RECENT_MS));
-  if (files.every((file) => file === null)) return null;
-  const recent = files.flatMap((file) => file ?? []).filter(({ time }) => time <= now + CLOCK_SLACK_MS);
-  const agesOf = (kind: Marker) =>
-    recent
-      .filter(({ marker }) => marker === kind)
-      .map(({ time }) => Math.max(0, Math.round((now - time) / 1000)))
-      .sort((a, b) => a - b);
-  const [stalls, conflicts] = [agesOf('stall'), agesOf('conflict')];
-  return {
-    stalls: stalls.length,
-    conflicts: conflicts.length,
-    last_stall_age_sec: stalls[0] ?? null,
-    last_conflict_age_sec: conflicts[0] ?? null,
-  };
+function versionOf(path: string): string {
+  try {
+    const { ino, size, mtimeMs } = statSync(path);
+    return `${ino} ${size} ${mtimeMs}`;
+  } catch {
+    return '';
+  }
+}
+
+/** One account's view of OpenClaw's log. It reads a file again only once that has changed. */
+export class BotLog {
+  private files = new Map<string, { version: string; events: LogEvent[] | null }>();
+
+  constructor(private readonly source: Pick<OpenClawSource, 'log' | 'account' | 'accounts'> | null) {}
+
+  /** Counts, ages and codes only: no text of the log is kept. Null without OpenClaw, or without a readable log. */
+  read(): BotLogMarkers | null {
+    if (!this.source) return null;
+    const { log, account, accounts } = this.source;
+    const now = Date.now();
+    const since = now - RECENT_MS;
+    const others = accounts.filter((id) => id !== account);
+    this.files = new Map(
+      listLogFiles(log).map((path) => {
+        const [known, version] = [this.files.get(path), versionOf(path)];
+        return [
+          path,
+          known?.version === version ? known : { version, events: eventsIn(path, since, others) },
+        ];
+      }),
+    );
+    const readable = [...this.files.values()].flatMap(({ events }) => (events ? [events] : []));
+    if (readable.length === 0) return null;
+    const recent = readable.flat().filter(({ time }) => time >= since && time <= now + CLOCK_SLACK_MS);
+    return summarize(
+      recent.sort((a, b) => a.time - b.time),
+      now,
+    );
+  }
 }

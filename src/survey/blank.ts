@@ -1,6 +1,6 @@
 import { TELEGRAM_HOST } from '../config/config.js';
 import type { Observations } from '../diagnosis/observations.js';
-import { readBotLog } from '../openclaw/log.js';
+import { BotLog } from '../openclaw/log.js';
 import type { BotApi } from '../telegram/api.js';
 import type { WorkerKnowledge } from './context.js';
 import { routeFacts } from './route-facts.js';
@@ -52,7 +52,7 @@ export function blankObservations(botApi: BotApi, worker: WorkerKnowledge | null
     route: null,
     idle: worker?.idle ?? null,
     conflict: worker?.conflict ?? null,
-    bot_log: readBotLog(config.resolved.openclawSource?.log),
+    bot_log: new BotLog(config.resolved.openclawSource).read(),
     skipped: [],
   };
 }

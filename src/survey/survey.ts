@@ -11,6 +11,7 @@ import { blankObservations } from './blank.js';
 import { BUDGET_MS } from './budgets.js';
 import type { SurveyContext, SurveyOptions, WorkerKnowledge } from './context.js';
 import { surveyDirectPath } from './direct.js';
+import { forgetOtherPeers } from './experiments/bot.js';
 import { ConnectionLedger } from './ledger.js';
 import { PLAN } from './plan.js';
 import { surveyProxiedPath } from './proxied.js';
@@ -76,7 +77,7 @@ export async function survey(
     api: apiOver(api.network),
     apiOver,
     ledger,
-    bot: options.bot ?? new BotObserver(api.config),
+    bot: options.bot ?? worker?.observer ?? new BotObserver(api.config),
     pinger,
     seen,
     worker,
@@ -113,6 +114,7 @@ export async function survey(
     await waitFor(leftover, notesMs(context, performance.now() - (await comparingSince)), clock.signal);
     clock.stop();
     await leftover;
+    forgetOtherPeers(seen);
     seen.rate_limit_sec = heldSec() || heldAtStart || null;
     return seen;
   } finally {

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { resolveConfig } from '../../src/config/load.js';
-import { readBotLog as readMarkers } from '../../src/openclaw/log.js';
+import { BotLog } from '../../src/openclaw/log.js';
 import { folderWith } from '../config/files.js';
 
 const STALL = '[telegram] Polling stall detected (no completed getUpdates for 130s); forcing restart.';
@@ -26,7 +26,7 @@ function setUp(files, document = {}) {
   return { home, config: resolveConfig({ openclaw: { config_path: join(home, path) } }, { env }) };
 }
 
-const readBotLog = (config) => readMarkers(config.resolved.openclawSource?.log);
+const readBotLog = (config) => new BotLog(config.resolved.openclawSource).read();
 const read = (files, document = {}) => readBotLog(setUp(files, document).config);
 
 test('is null without OpenClaw, and without its log', () => {
@@ -40,7 +40,7 @@ test('counts the last ten minutes, across midnight and a rotation', () => {
     'openclaw/openclaw-netdiagtest-2031-01-02.1.log': line(300, CONFLICT),
     [TODAY]: line(100, STALL) + line(99, '[telegram] polling runner stopped (polling stall detected)'),
   });
-  expect(markers).toEqual({
+  expect(markers).toMatchObject({
     stalls: 2,
     conflicts: 1,
     last_stall_age_sec: expect.closeTo(100, -2),
@@ -49,7 +49,7 @@ test('counts the last ten minutes, across midnight and a rotation', () => {
 });
 
 test('a quiet log gives zeros, and a line from the future does not count', () => {
-  expect(read({ [TODAY]: line(5, 'started') + line(-3600, STALL) })).toEqual({
+  expect(read({ [TODAY]: line(5, 'started') + line(-3600, STALL) })).toMatchObject({
     stalls: 0,
     conflicts: 0,
     last_stall_age_sec: null,

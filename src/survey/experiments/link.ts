@@ -60,7 +60,7 @@ export const LINK_EXPERIMENTS: Experiment[] = [
   {
     name: 'bot calls',
     stage: 'working',
-    run: (context, { route, main }) => examineBot(context, route, main, () => {}),
+    run: (context, { route, main }) => examineBot(context, route, main),
   },
   {
     name: 'loss',

@@ -74,6 +74,8 @@ export class ActiveCycle {
     this.lastId = Math.max(Date.now(), this.lastId + 1);
     const id = String(this.lastId);
     this.cyclesSinceCut += 1;
+    // First, since the requests take the route that its process takes.
+    await this.parts.bot.lookAtProcess();
     const measured = await this.requests(id, clock.now());
     this.parts.onQuiet();
     if (signal.aborted || !measured) return;
@@ -89,6 +91,8 @@ export class ActiveCycle {
     );
     // A ping that hangs must not cost the next cycle its slot.
     await waitFor(extras, Math.min(nextCycleInMs() - 5, 3000), signal);
+    const { symptom, since } = await this.parts.bot.processSymptom();
+    this.parts.investigator.report('process', symptom, since);
     this.record(probe, delivery);
   }
 

@@ -22,7 +22,8 @@ export const SCENARIOS = [
   {
     name: 'bot-stopped',
     cause: 'bot_not_polling',
-    status: 'down',
+    status: 'degraded',
+    says: /may only be busy/,
     stage: fault.stopPolling,
     seen: [WEBHOOK_INFO, /"pending_update_count":1/],
   },

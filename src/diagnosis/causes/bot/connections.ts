@@ -1,4 +1,4 @@
-import { aliveIn, type BotConnection } from '../../../bot/sighting.js';
+import { aliveIn, type BotConnection, countConnections } from '../../../bot/sighting.js';
 import { isTelegramAddress } from '../../facts.js';
 import type { Observations } from '../../observations.js';
 
@@ -19,7 +19,7 @@ export function portOfProxy(url: string | undefined): number | null {
 /** The bot's connections to the API, or to a proxy on `proxyPort`. Null where they cannot be seen. */
 export function apiConnections(
   seen: Observations,
-  proxyPort = portOfProxy(seen.proxy?.url),
+  proxyPort = portOfProxy((seen.bot_route ?? seen).proxy?.url),
 ): BotConnection[] | null {
   const isToApi = ({ address, port }: BotConnection) => port === seen.api.port && isApiAddress(seen, address);
   return aliveIn(seen.bot_process)?.connections?.filter((it) => it.port === proxyPort || isToApi(it)) ?? null;
@@ -30,4 +30,18 @@ export function holdsConnection(seen: Observations, proxyPort?: number | null): 
   const connections = apiConnections(seen, proxyPort);
   if (!connections) return null;
   return seen.bot_process?.state === 'running' && connections.some(({ state }) => state === 'established');
+}
+
+/**
+ * Whether the process has no established connection that could be to the API, at whatever address it looked up,
+ * or to the proxy. Null where that cannot be seen.
+ */
+export function isCutOff(seen: Observations): boolean | null {
+  const connections = aliveIn(seen.bot_process)?.connections;
+  if (!connections || seen.settings.bot_mode === 'none') return null;
+  if (seen.route_taken?.process?.unknown_proxy) return false;
+  const proxies = [seen.proxy, seen.bot_route?.proxy, seen.spare_proxy?.proxy];
+  return (
+    countConnections(connections, [seen.api.port, ...proxies.map((proxy) => portOfProxy(proxy?.url))]) === 0
+  );
 }

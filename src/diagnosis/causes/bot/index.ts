@@ -1,11 +1,24 @@
-import { EXHAUSTION_CAUSES } from './exhaustion.js';
+import { botNotAnswering, dependencyUnreachable } from './answering.js';
+import { pollConflict } from './conflict.js';
+import { localExhaustion } from './exhaustion.js';
 import { botGaps, botNotes } from './notes.js';
-import { POLLING_CAUSES } from './polling.js';
-import { WEBHOOK_CAUSES } from './webhook.js';
+import { botNotPolling } from './polling.js';
+import { botNotRunning } from './running.js';
+import { updatesFiltered, webhookFailing, webhookMissing } from './webhook.js';
 
-/** The watched bot: its process, its polling and its webhook. */
+/** The watched bot: its process, its polling, its webhook and its answers. */
 export const BOT = {
-  causes: [...EXHAUSTION_CAUSES, ...WEBHOOK_CAUSES, ...POLLING_CAUSES],
+  causes: [
+    localExhaustion,
+    pollConflict,
+    botNotRunning,
+    webhookMissing,
+    webhookFailing,
+    updatesFiltered,
+    botNotPolling,
+    dependencyUnreachable,
+    botNotAnswering,
+  ],
   notes: botNotes,
   gaps: botGaps,
 };
