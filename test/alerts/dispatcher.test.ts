@@ -1,7 +1,11 @@
 import { mkdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { testAlert } from '../../src/alerts/alert.js';
+import { Receiver } from '../../src/alerts/receiver.js';
+import { resolveConfig } from '../../src/config/load.js';
 import { parseProxyUrl } from '../../src/config/proxy.js';
+import { createNetwork } from '../../src/probes/network.js';
 import { eventually } from '../support/command.js';
 import { bodiesOf, freePort, incidentOf, startProxy, startReceiver, status } from './receivers.js';
 import { idsAt, outage, setUp } from './sender.js';
@@ -121,6 +125,18 @@ describe('a receiver that fails', () => {
     receiver.answer = status(204);
     await until('delivered', 2);
     expect(idsAt(receiver).join()).toMatch(/^(a-opened,){3,}a-closed$/);
+  });
+
+  test.each([
+    ['7', 7000],
+    ['0.25', 250],
+    ['86400', 3_600_000],
+    ['soon', 0],
+  ])('with Retry-After: %s is left alone for %i ms', async (header, retryAfterMs) => {
+    const { url } = await startReceiver(status(429, { 'Retry-After': header }));
+    const config = resolveConfig({ alerts: { webhooks: [{ url }] } }, { env: {} });
+    const receiver = new Receiver(config.alerts.webhooks[0], config, { network: createNetwork(config) });
+    expect(await receiver.send(testAlert())).toMatchObject({ result: 'failed', retryAfterMs });
   });
 
   test('with 400 loses that one alert, and the log says why without the secret', async () => {
