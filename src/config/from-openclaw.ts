@@ -1,10 +1,9 @@
-import { join } from 'node:path';
 import { parseHttpUrl } from '../base/addresses.js';
 import type { Environment } from '../base/environment.js';
 import { errorMessage } from '../base/errors.js';
 import { TelegramAccount } from '../openclaw/account.js';
 import { child, OpenClawDocument } from '../openclaw/document.js';
-import { locateLog, stateFolderOf } from '../openclaw/locate.js';
+import { dotEnvFiles, locateLog } from '../openclaw/locate.js';
 import { readSecret } from '../openclaw/secrets.js';
 import type { OpenClawSource, OpenClawTransport } from '../openclaw/settings.js';
 import { readNetworkKeys, readTransport } from '../openclaw/transport.js';
@@ -160,7 +159,7 @@ export function importOpenClaw(parsed: ParsedConfig, isSet: IsSet, env: Environm
     keys: { proxy, network: readNetworkKeys(document, account) },
     gateway: {
       envFiles: document.envFiles.map((file) => ({ ...file, variables: routeVariablesIn(file.variables) })),
-      dotEnvPath: join(stateFolderOf(document.path, env), '.env'),
+      dotEnvPath: dotEnvFiles(document.path, env)[0] ?? '',
       proxyCaFile,
       files: [...document.files],
     },

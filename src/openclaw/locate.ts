@@ -51,8 +51,8 @@ export function dotEnvFiles(configPath: string, env: Environment): string[] {
 export function stateFolderOf(configPath: string, env: Environment): string {
   const folder = dirname(configPath);
   if (isStateFolder(folder) && !env.OPENCLAW_CONFIG_PATH?.trim()) return folder;
-  const isNamed = Boolean(env.OPENCLAW_STATE_DIR?.trim()) && findOpenClawConfig(env) === configPath;
-  return (isNamed && stateFolders(env)[0]) || folder;
+  // A config that the environment names may lie anywhere, and then the environment names the state folder too.
+  return (findOpenClawConfig(env) === configPath && stateFolders(env)[0]) || folder;
 }
 
 /** Only its systemd service reads this one. */

@@ -5,7 +5,7 @@ import type { RunContext } from '../context.js';
 import { symptomOf } from './bot.js';
 
 /** What the cycle's own request does not cover: the bot's route beside a configured one, and the other accounts. */
-export class RouteWatch {
+export class BotRouteWatch {
   constructor(private readonly run: RunContext) {}
 
   /** The symptoms, if any. With one account on one route it sends nothing. */
