@@ -20,7 +20,7 @@ function followingOf(api: BotApi): Following {
   if (known) return known;
   const accounts = api.config.resolved.otherAccounts.map((account) => {
     const config = accountConfig(api.config, account);
-    return sibling(api, config, {
+    return api.sibling(config, {
       ...createNetwork(config),
       names: api.network.names,
       trust: api.network.trust,
@@ -54,7 +54,3 @@ export async function followBot(api: BotApi, observer: BotObserver, sighting: Bo
   }
   await Promise.all(state.followers.map((follower) => follower.follow(process)));
 }
-
-/** For another bot or route, under the same rate limits. */
-export const sibling = (api: BotApi, config: BotApi['config'], network: Network): BotApi =>
-  Object.create(api, { config: { value: config }, network: { value: network } });

@@ -1,5 +1,4 @@
 import { isIP } from 'node:net';
-import { parseResolver } from '../base/addresses.js';
 import { shellWord } from '../base/quoting.js';
 import { gatewayCommand, setCommand, settingKey } from '../openclaw/commands.js';
 import type { Facts } from './facts.js';
@@ -36,24 +35,6 @@ export function useProxy({ seen }: Facts): string {
   return openclaw
     ? `Use a VPN, or give OpenClaw a proxy in its setting ${settingKey(openclaw, 'proxy')}. ${test}`
     : `Use a VPN, or give the bot a proxy. ${test}`;
-}
-
-export function useResolver(facts: Facts, resolver: string): string | Step {
-  const server = parseResolver(resolver);
-  if (facts.seen.settings.own_dns_servers)
-    return `Use a resolver that works: set "dns_servers": ["${resolver}"] under network, and the same on the bot's host`;
-  if (server?.port !== 53 || !isIP(server.host)) return `Use ${resolver} as this host's resolver`;
-  return onPlatform(
-    facts,
-    run(
-      `Use a resolver that works (without systemd-resolved, put "nameserver ${server.host}" first in /etc/resolv.conf)`,
-      `sudo resolvectl dns ${shellWord(facts.seen.host?.interface ?? 'eth0')} ${server.host}`,
-    ),
-    run(
-      'Use a resolver that works (on a cable, name that service instead of Wi-Fi)',
-      `sudo networksetup -setdnsservers Wi-Fi ${server.host}`,
-    ),
-  );
 }
 
 export const SHOW_PROVIDER = run(

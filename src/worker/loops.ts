@@ -9,7 +9,7 @@ import { Investigator } from './incidents/investigator.js';
 import { Bell, repeat } from './schedule.js';
 import { Turns } from './turns.js';
 import { BotWatch } from './watches/bot.js';
-import { RouteWatch as BotRouteWatch } from './watches/bot-route.js';
+import { BotRouteWatch } from './watches/bot-route.js';
 import { ActiveCycle } from './watches/cycle.js';
 import { DeepProbes } from './watches/deep.js';
 import { DeliveryWatch } from './watches/delivery.js';

@@ -1,5 +1,5 @@
 import { pause } from '../../base/deadline.js';
-import { otherAccounts, sibling } from '../../bot/route.js';
+import { otherAccounts } from '../../bot/route.js';
 import type { Observations, RequestFact } from '../../diagnosis/observations.js';
 import type { Network } from '../../probes/network.js';
 import type { BotApi } from '../../telegram/api.js';
@@ -12,6 +12,7 @@ import { requestLimits, type SurveyContext } from '../context.js';
 import type { Experiment } from '../experiment.js';
 import { replyFact } from '../request-facts.js';
 import { proxyFact } from '../route-facts.js';
+import { accountFacts } from './account.js';
 
 const ATTEMPTS = 3;
 const RETRY_GAP_MS = 100;
@@ -55,7 +56,7 @@ function mayUseSpare({ api }: SurveyContext): boolean {
 
 async function examineAccount(context: SurveyContext, account: BotApi): Promise<Observations> {
   const { config, network } = account;
-  const api = sibling(account, config, context.apiOver(network).network);
+  const api = account.sibling(config, context.apiOver(network).network);
   const main = context.api;
   const seen: Observations = {
     ...blankObservations(account, null),
@@ -80,7 +81,7 @@ async function examineAccount(context: SurveyContext, account: BotApi): Promise<
     seen.webhook = readWebhookInfo(reply);
   });
   seen.rate_limit_sec = Math.ceil(api.heldSec() || heldAtStart) || null;
-  return seen;
+  return { ...seen, ...accountFacts(api) };
 }
 
 export const ROUTE_EXPERIMENTS: Experiment[] = [

@@ -1,4 +1,4 @@
-import { otherAccounts, sibling } from '../../bot/route.js';
+import { otherAccounts } from '../../bot/route.js';
 import type { BotApi } from '../../telegram/api.js';
 import { isWebhookFailing, readWebhookInfo } from '../../telegram/webhook-info.js';
 import type { RunContext } from '../context.js';
@@ -25,7 +25,7 @@ export class BotRouteWatch {
     if (!owner || owner.is_connected) return null;
     const route = bot ?? (spare?.owner === 'bot' && !owner.is_proven ? { proxy: spare.server } : null);
     if (!route) return null;
-    const beside = sibling(api, api.config, { ...api.network, ...route });
+    const beside = api.over({ ...api.network, ...route });
     const { failure } = (await beside.withChannel({}, (channel) => beside.knock(channel, { signal })))
       .exchange;
     return failure && `the bot's route: ${failure.phase} ${failure.code}`;
