@@ -1,6 +1,7 @@
 import { accountOfFault, accountViews, isOwnFault, nameAccount } from './accounts.js';
 import { CAUSE_IDS, CAUSES, type CauseId, GROUPS } from './catalogue.js';
 import type { Finding, Note } from './cause.js';
+import { botSummary } from './causes/bot/summary.js';
 import { describeRouteTaken, doubtAboutRoute } from './causes/route/own-route.js';
 import { unexplained } from './causes/unknown.js';
 import { answered, Facts } from './facts.js';
@@ -60,7 +61,7 @@ function judge(facts: Facts): { findings: Named[]; ruledOut: CauseId[] } {
 
 function healthySummary(facts: Facts): string {
   const isAccepted = facts.tokenCalls.some(({ status }) => status === 200);
-  return `The path to ${facts.seen.api.host} works${isAccepted ? ', and the token is accepted' : ''}.`;
+  return `The path to ${facts.seen.api.host} works${isAccepted ? ', and the token is accepted' : ''}.${botSummary(facts)}`;
 }
 
 function toVerdict(facts: Facts, finding: Named | undefined, others: Named[]): Omit<Verdict, 'observations'> {
@@ -115,10 +116,11 @@ export function assess(observations: Observations): Assessment {
   }
   const facts = new Facts(rulesView(observations));
   const main = judge(facts);
+  const shared = main.findings.filter(({ account }) => !account).map(({ cause }) => cause);
   const others = accountViews(facts).map((account) => {
     const { findings, ruledOut } = judge(account);
     const id = account.seen.account?.id ?? '';
-    const own = findings.filter(({ cause }) => isOwnFault(facts, account, cause));
+    const own = findings.filter(({ cause }) => isOwnFault(facts, account, cause, shared));
     const withName = own.map((finding) =>
       finding.account ? finding : { ...finding, account: id, summary: nameAccount(id, finding.summary) },
     );

@@ -1,10 +1,11 @@
 import { aliveIn } from '../../../bot/sighting.js';
-import { openclawSetting, restartBot, serverName } from '../../advice.js';
+import { openclawSetting, serverName } from '../../advice.js';
 import { defineCause, type Finding, type Note } from '../../cause.js';
 import { answered, type Facts, wasCutShort } from '../../facts.js';
 import type { ProxyFact } from '../../observed/route.js';
 import type { Step } from '../../steps.js';
 import { describeRequest } from '../../wording.js';
+import { restartSteps } from '../bot/restart.js';
 import { hasFailed, isRouteCertain, ownRoute, placeOf } from './own-route.js';
 
 /** Where a variable goes that the bot must have as it starts. */
@@ -22,7 +23,7 @@ function afterEditing(facts: Facts): (string | Step)[] {
     return ['Unload the service and load it again, so that launchd reads the file'];
   const command =
     service.scope === 'user' ? 'systemctl --user daemon-reload' : 'sudo systemctl daemon-reload';
-  return [{ text: 'Have systemd read the file', command }, restartBot(facts)];
+  return [{ text: 'Have systemd read the file', command }, ...restartSteps(facts)];
 }
 
 function lacksRoot(facts: Facts): Finding | null {
@@ -65,7 +66,7 @@ function giveProxy(facts: Facts, proxy: ProxyFact): (string | Step)[] {
     "Node ignores the variable by itself: have the bot pass it to its HTTP client (in grammY, a proxy agent in client.baseFetchConfig), or set NODE_USE_ENV_PROXY=1 if it uses Node's own fetch";
   const isNode = taken?.runtime !== 'other';
   if (proxy.owner === 'bot')
-    return [isNode ? inCode : `Have the bot's HTTP client use ${proxy.source}`, restartBot(facts)];
+    return [isNode ? inCode : `Have the bot's HTTP client use ${proxy.source}`, ...restartSteps(facts)];
   return [
     `Set HTTPS_PROXY=${value} in ${startingPlace(facts)}`,
     ...(isNode ? [inCode] : []),

@@ -1,13 +1,14 @@
 import { shellWord } from '../../../base/quoting.js';
 import { unsetCommand } from '../../../openclaw/commands.js';
 import type { Failure } from '../../../probes/failure.js';
-import { restartBot, serverName } from '../../advice.js';
+import { serverName } from '../../advice.js';
 import { defineCause, type Finding } from '../../cause.js';
 import { answered, controlReached, type Facts, nothingAnswers, wasCutShort } from '../../facts.js';
 import type { RequestFact } from '../../observations.js';
 import type { ProxyFact } from '../../observed/route.js';
 import { run, type Step } from '../../steps.js';
 import { describeControls, describeRequest } from '../../wording.js';
+import { restartSteps } from '../bot/restart.js';
 import { hasFailed, isRouteCertain, placeOf } from './own-route.js';
 
 const isAtProxy = ({ phase }: Failure) => ['dns', 'connect', 'proxy'].includes(phase);
@@ -57,6 +58,11 @@ function explain(facts: Facts, proxy: ProxyFact, failure: Failure): [problem: st
       'has a certificate that is not trusted',
       "Put the proxy's root certificate in network.ca_file, and in the bot's NODE_EXTRA_CA_CERTS",
     ];
+  if (/^proxy_connect_failed:\S+ (400|404|405|501)/.test(failure.message))
+    return [
+      'is a web server, not a proxy',
+      `If it is a relay for the Bot API, put its URL in network.api_base_url (OpenClaw: apiRoot) instead of ${setting}`,
+    ];
   const other = proxy.url.replace(/^\w+/, (scheme) => (scheme === 'http' ? 'socks5' : 'http'));
   const advice = `Check the scheme and port in ${setting}`;
   return [
@@ -86,7 +92,7 @@ function finding(facts: Facts, proxy: ProxyFact, request: RequestFact, direct?: 
   const showsControls = request === facts.main && (failure.code === 'proxy_target' || !isAtProxy(failure));
   const isBots = proxy.owner === 'bot';
   // A running process keeps the variables that it started with.
-  const restart = isBots && (worksDirect || better) ? [restartBot(facts)] : [];
+  const restart = isBots && (worksDirect || better) ? restartSteps(facts) : [];
   return {
     summary: `${isBots ? `${settings.openclaw ? "OpenClaw's" : "Your bot's"} proxy` : 'Your proxy'} ${proxy.url} ${problem}.`,
     evidence: [
