@@ -14,7 +14,12 @@ import { eventually, ROOT, scratchFolder } from '../support/command.js';
 const MINUTE = 60_000;
 const golden = (name) =>
   assess(JSON.parse(readFileSync(join(ROOT, `test/diagnosis/golden/${name}.json`), 'utf8')));
-const STOPPED = golden('bot-stopped');
+const withFault = (assessment, changes) => {
+  const verdict = { ...assessment.verdict, ...changes };
+  return { ...assessment, verdict, faults: [verdict] };
+};
+/** As the worker finds it, once the bot's grace has passed. */
+const STOPPED = withFault(golden('bot-stopped'), { status: 'down' });
 const OUTAGE = golden('uplink-cut');
 const HEALTHY = { ...golden('healthy'), ruledOut: ['bot_not_polling'] };
 const incidentFrom = ({ verdict }, incident_id = 'a') => ({ incident_id, ...verdict });
@@ -90,12 +95,11 @@ describe('it does not run', () => {
     ...STOPPED.verdict,
     observations: { ...STOPPED.verdict.observations, main: OUTAGE.verdict.observations.main },
   };
-  const mild = { ...STOPPED.verdict, status: 'degraded' };
 
   test.each([
     ['for another cause', { causes: ['bot_not_running'] }, STOPPED],
     ['on an old finding', {}, HEALTHY],
-    ['for a bot that may only be busy', {}, { ...STOPPED, faults: [mild] }],
+    ['for a bot that may only be busy', {}, withFault(STOPPED, { status: 'degraded' })],
     ['when Telegram did not answer', {}, { ...STOPPED, faults: [unanswered] }],
     [
       'beside a revoked token',
@@ -104,6 +108,14 @@ describe('it does not run', () => {
     ],
   ])('%s', async (_name, repair, assessment) => {
     expect(await setUp(repair).survey(assessment)).toBe(false);
+  });
+
+  test('where the verdict says that a restart cannot help', async () => {
+    const rig = setUp({ causes: ['bot_environment'] });
+    const assessment = withFault(STOPPED, { cause: 'bot_environment' });
+    rig.open = [incidentFrom(assessment)];
+    expect(await rig.survey(assessment)).toBe(false);
+    expect(rig.of('skipped')).toMatchObject([{ reason: expect.stringContaining('same environment') }]);
   });
 
   test('while muted or in an outage, and asks for a fresh look when that ends', async () => {

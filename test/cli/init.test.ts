@@ -87,6 +87,61 @@ test('takes its answers from a pipe, and writes nothing on a wrong or missing on
   expect(loaded(cwd).telegram).toMatchObject({ bot_token: TOKEN, personal_chat_id: '-100123' });
 });
 
+test('takes a chat id as OpenClaw writes it, and says how to learn one', async () => {
+  const cwd = folderWith({});
+  const { stderr } = await netdiag(['init'], { cwd, input: `${TOKEN}\ntg:123\n` });
+  expect(stderr).toContain('@userinfobot');
+  expect(JSON.parse(textIn(cwd))).toEqual({
+    telegram: { bot_token: TOKEN, personal_chat_id: '123' },
+    intervals_sec: { delivery: 600 },
+  });
+});
+
+test('asks last whether a live bot uses the token, and how to find it', async () => {
+  const cases = [
+    ['y\n2\nbot.pid\n', (cwd) => ({ mode: 'polling', pid_file: join(cwd, 'bot.pid') })],
+    ['webhook\n3\nbot.py\n', () => ({ mode: 'webhook', command: 'bot.py' })],
+    ['Y\n4\n', () => ({ mode: 'polling', local: false })],
+    ['y\n', () => ({ mode: 'polling' })],
+    ['a stray line\n', () => undefined],
+  ];
+  for (const [answers, expected] of cases) {
+    const cwd = folderWith({});
+    expect((await netdiag(['init'], { cwd, input: `${TOKEN}\n4711\n${answers}` })).code).toBe(0);
+    expect(JSON.parse(textIn(cwd)).bot).toEqual(expected(cwd));
+  }
+});
+
+test('flags say the same, and the config is then found from any folder', async () => {
+  const cwd = folderWith({ 'bot.token': TOKEN });
+  await netdiag(['init', '--yes', '--token-file', 'bot.token', '--bot-command', 'bot.py'], { cwd });
+  const { stdout } = await netdiag(['validate-config'], { cwd: folderWith({}), env: { HOME: cwd } });
+  expect(JSON.parse(stdout.replace('valid', '')).bot).toMatchObject({ mode: 'polling', command: 'bot.py' });
+});
+
+test.skipIf(process.platform !== 'linux')(
+  'offers repair where there is a service, and only a yes turns it on',
+  async () => {
+    const service = { '.config/systemd/user/openclaw-gateway.service': '[Service]' };
+    const repairAfter = async (flags, input) => {
+      const cwd = withOpenClaw({ botToken: TOKEN, allowFrom: [7] }, service);
+      expect((await netdiag(['init', ...flags], { cwd, input })).code).toBe(0);
+      return loaded(cwd).repair.command.join(' ');
+    };
+    const restart = expect.stringMatching(/^systemctl --user restart openclaw-gateway/);
+    expect(
+      await Promise.all([
+        repairAfter([], 'y\n'),
+        repairAfter(['-y', '--repair']),
+        repairAfter([], ''),
+        repairAfter(['-y']),
+      ]),
+    ).toEqual([restart, restart, '', '']);
+    const without = await netdiag(['init', '-y', '--repair'], { cwd: withOpenClaw({ botToken: TOKEN }) });
+    expect(without).toMatchObject({ code: 2, stderr: expect.stringContaining('--bot-service') });
+  },
+);
+
 function inTerminal(cwd) {
   const tmux = (...args) =>
     execFileSync('tmux', ['-S', join(cwd, 's'), '-f', '/dev/null', ...args], { encoding: 'utf8' });
@@ -107,8 +162,12 @@ test.skipIf(!hasTools('tmux'))('in a terminal the token is hidden, and a slip is
   type('oops', 'Enter');
   await shows(/not a bot token.*Bot token/s);
   type(`${TOKEN}x`, 'BSpace', 'Enter');
-  await shows(/chat id/);
+  await shows(/Your chat id/);
   type('Up', '4711', 'Enter');
+  await shows(/live bot use/);
+  type('maybe', 'Enter');
+  await shows(/not one of the choices.*live bot use/s);
+  type('Enter');
   const screen = await shows(/exit \d/);
   expect(screen).toMatch(/none\): 4711.*exit 0/s);
   expect(screen).not.toMatch(/oops|secret/);

@@ -1,4 +1,5 @@
 import { CAUSE_IDS, CAUSES, type CauseId } from '../../diagnosis/catalogue.js';
+import { restartCannotHelp } from '../../diagnosis/causes/bot/futile-restart.js';
 import type { Assessment } from '../../diagnosis/diagnose.js';
 import { answered, Facts } from '../../diagnosis/facts.js';
 import type { Incident, Verdict } from '../../diagnosis/verdict.js';
@@ -45,7 +46,7 @@ export function cutsOff(other: Fault, incident: Fault): boolean {
 export function objectionTo(finding: Verdict, { faults }: Assessment): string | null {
   const { main } = new Facts(finding.observations);
   if (!answered(main) || faults.some((other) => cutsOff(other, finding))) return 'the path is down';
-  return null;
+  return restartCannotHelp(finding);
 }
 
 /** A bot that has swapped one outage for another is not back. */

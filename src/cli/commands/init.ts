@@ -4,6 +4,8 @@ import { printable } from '../../base/text.js';
 import { defineCommand } from '../command.js';
 import { print, printWarnings } from '../terminal.js';
 
+const BOT_MODES = ['none', 'polling', 'webhook'] as const;
+
 const text = (describe: string) => ({ type: 'string', requiresArg: true, describe }) as const;
 
 export const initCommand = defineCommand({
@@ -19,12 +21,21 @@ export const initCommand = defineCommand({
         account: text("The Telegram account in it (default: OpenClaw's default)"),
         'token-file': text('A file that holds the bot token'),
         chat: text('The chat that gets probe messages'),
+        'bot-mode': { ...text('How a live bot on this token gets its updates'), choices: BOT_MODES },
+        'bot-service': text("The bot's systemd unit or launchd label"),
+        'bot-pid-file': text("A file that holds the bot's pid"),
+        'bot-command': text("Text in the bot's command line"),
+        'bot-remote': { type: 'boolean', describe: 'The bot runs on another host' },
+        repair: { type: 'boolean', describe: "Restart the bot's service when that can help" },
       })
       .example('$0 init', 'Find OpenClaw, or ask for a token and a chat')
       .example('$0 init --yes --account work', "Watch one of OpenClaw's accounts")
-      .example('$0 init --yes --token-file ~/bot.token --chat 4711', 'Without OpenClaw'),
+      .example('$0 init -y --token-file bot.token', 'Without OpenClaw')
+      .example('$0 init --bot-service bot --repair', 'Restart it when it dies'),
   async run(args) {
     const { findConfigPath } = await import('../../config/load.js');
+    const { findBotService } = await import('../../bot/service.js');
+    const { remember } = await import('../../daemon/remembered.js');
     const { mayReplace, writeDraft } = await import('../setup/config-file.js');
     const { describeSetup } = await import('../setup/describe.js');
     const { makeDraft } = await import('../setup/draft.js');
@@ -36,11 +47,20 @@ export const initCommand = defineCommand({
       const replace = await mayReplace(path, args.force === true, prompter);
       const { draft, config } = await makeDraft(args, path, prompter);
       writeDraft(path, draft, replace);
-      print([printable(`Wrote ${path}`), ...describeSetup(config, draft)].join('\n'));
+      print(
+        [
+          printable(`Wrote ${path}`),
+          ...describeSetup(config, draft, (await findBotService(config)) !== null),
+        ].join('\n'),
+      );
       printWarnings(config.resolved.warnings);
     } finally {
       prompter?.close();
     }
+    const unremembered = remember(path);
+    printWarnings(unremembered);
+    if (unremembered.length === 0)
+      print('\nIt is remembered: commands use it in any folder that has no config.json.');
     const flag = findConfigPath() === path ? '' : printable(` --config ${shellWord(path)}`);
     print(`\nNext:\n  netdiag check${flag}    # is anything wrong now?`);
     print(`  netdiag start${flag}    # watch in the background`);

@@ -1,15 +1,17 @@
 import { UsageError } from '../../base/errors.js';
 import { expandPath } from '../../base/text-file.js';
 import { looksLikeToken, tidyToken } from '../../base/token.js';
+import { HOW_TO_FIND_CHAT_ID, isChatId, tidyChatId } from '../../config/chat-id.js';
 import type { Config } from '../../config/config.js';
 import { discoverOpenClaw, resolveConfig } from '../../config/load.js';
 import { printError } from '../terminal.js';
+import { askAboutBot, type BotChoices, type BotDraft, botFromFlags, offerRepair } from './bot-questions.js';
 import type { Prompter } from './prompter.js';
 
 /** A probe message every cycle would be 2,880 notifications a day. */
 const DELIVERY_INTERVAL_SEC = 600;
 
-export interface InitChoices {
+export interface InitChoices extends BotChoices {
   openclawConfig?: string;
   account?: string;
   tokenFile?: string;
@@ -20,10 +22,13 @@ export interface InitChoices {
 export interface Draft {
   openclaw?: { config_path: string; account?: string };
   telegram?: { bot_token?: string; bot_token_file?: string; personal_chat_id?: string };
+  bot?: BotDraft;
+  repair?: { command: string[] };
   intervals_sec: { delivery: number };
 }
 
-function draftFromFlags({ openclawConfig, account, tokenFile, chat }: InitChoices): Draft {
+function draftFromFlags(choices: InitChoices): Draft {
+  const { openclawConfig, account, tokenFile, chat } = choices;
   const absolute = (path: string) => expandPath(path, process.cwd());
   const openclawPath = openclawConfig ? absolute(openclawConfig) : discoverOpenClaw();
   if (account && !openclawPath) {
@@ -35,8 +40,9 @@ function draftFromFlags({ openclawConfig, account, tokenFile, chat }: InitChoice
     openclaw: openclawPath ? { config_path: openclawPath, account } : undefined,
     telegram:
       tokenFile || chat
-        ? { bot_token_file: tokenFile && absolute(tokenFile), personal_chat_id: chat }
+        ? { bot_token_file: tokenFile && absolute(tokenFile), personal_chat_id: chat && tidyChatId(chat) }
         : undefined,
+    bot: botFromFlags(choices, openclawPath !== null),
     intervals_sec: { delivery: DELIVERY_INTERVAL_SEC },
   };
 }
@@ -55,11 +61,14 @@ async function askToken(prompter: Prompter, isRequired: boolean): Promise<string
   return tidyToken(answer);
 }
 
-function askChat(prompter: Prompter): Promise<string | null> {
-  return prompter.ask({
+async function askChat(prompter: Prompter): Promise<string> {
+  printError(`${HOW_TO_FIND_CHAT_ID}.`);
+  printError("Do not call getUpdates for it: that takes a live bot's messages.");
+  const answer = await prompter.ask({
     text: 'Your chat id, for probe messages (empty to send none):',
-    objection: (text) => (/^(-?\d+|@\w+)$/.test(text) ? null : 'A chat id is a number, or an @channel name.'),
+    objection: (text) => (isChatId(tidyChatId(text)) ? null : 'A chat id is a number, or an @channel name.'),
   });
+  return tidyChatId(answer ?? '');
 }
 
 /** Works out what to write, and asks for what is missing if it has a prompter. The result is known to load. */
@@ -84,6 +93,10 @@ export async function makeDraft(
     }
     const chat = token && !found.telegram.personal_chat_id ? await askChat(prompter) : null;
     if (chat) draft.telegram = { ...draft.telegram, personal_chat_id: chat };
+    // Scripts pipe their answers in by position, so further questions go last.
+    if (token && !draft.openclaw) draft.bot = await askAboutBot(draft.bot, prompter);
   }
+  const command = await offerRepair(resolveConfig(draft, {}, configPath), choices, prompter);
+  if (command) draft.repair = { command };
   return { draft, config: resolveConfig(draft, {}, configPath) };
 }
