@@ -2,6 +2,8 @@ import { mkdirSync, symlinkSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { describe, test } from 'vitest';
+import { refusal } from '../../src/demo/answers.js';
+import { CAUSES } from '../../src/diagnosis/catalogue.js';
 import { eventually } from '../support/command.js';
 import { STAGE_TOKEN } from '../support/stage.js';
 import * as fault from './faults.js';
@@ -21,6 +23,34 @@ const QUICK = {
 async function stop({ child, ended }) {
   child.kill('SIGTERM');
   return JSON.parse((await ended).stdout);
+}
+
+const TOP_PRIORITY = {
+  generic: /"status":"down"/,
+  slack: /\bdown\b/i,
+  discord: /\bdown\b/i,
+  ntfy: /"priority":"urgent"/,
+  pagerduty: /"severity":"critical"/,
+  openclaw: /\bdown\b/i,
+};
+
+const WEBHOOKS = Object.keys(TOP_PRIORITY).map((format) => ({
+  format,
+  url: `http://${CONTROL}/${format}`,
+  ...(format === 'pagerduty'
+    ? { routing_key: 'R0123456789abcdef0123456789abcde' }
+    : { headers: { Authorization: 'Bearer hook-token-1' } }),
+}));
+
+async function receiveAlerts(lab) {
+  const received = [];
+  const receiver = createServer(async (request, response) => {
+    const body = Buffer.concat(await request.toArray());
+    received.push({ path: request.url, text: JSON.stringify(request.headers) + body });
+    response.end('ok');
+  });
+  await lab.serve(receiver, CONTROL, 80);
+  return received;
 }
 
 describe.skipIf(labObstacle).concurrent('the worker in the lab', { timeout: 150_000 }, () => {
@@ -193,32 +223,58 @@ describe.skipIf(labObstacle).concurrent('the worker in the lab', { timeout: 150_
       expect(JSON.parse(stdout).total_pings).toBeGreaterThan(0);
     }));
 
+  test('with broken IPv6 and a blocked chat, an outage reaches every receiver at top priority', ({
+    expect,
+  }) =>
+    withLab({ addresses: [API, API_V6] }, async (lab) => {
+      const received = await receiveAlerts(lab);
+      Object.assign(lab.config, QUICK, {
+        alerts: { webhooks: WEBHOOKS, min_status: 'degraded', rate_limit_per_min: 60 },
+      });
+      await fault.breakIpv6(lab);
+      lab.api.intercept = ({ method }) =>
+        method === 'sendMessage' ? refusal(403, 'Forbidden: bot was blocked by the user') : undefined;
+      lab.run();
+      await lab.record('active_cycle_result', ({ details }) => details.open_incidents.length === 2);
+      await eventually(() => received.length === 2 * WEBHOOKS.length);
+      received.length = 0;
+
+      // Telegram alone, so that the receivers can be reached meanwhile.
+      await lab.in('gateway', `ip route add blackhole ${API}/32`);
+      const { details: cycle } = await lab.record(
+        'active_cycle_result',
+        ({ details }) => details.open_incidents.length === 3,
+      );
+      expect(cycle.open_incidents.map(({ cause }) => cause)).toEqual([
+        cycle.cause,
+        'chat_unreachable',
+        'ipv6_broken',
+      ]);
+      await eventually(() => received.length === WEBHOOKS.length);
+      for (const { path, text } of received) {
+        expect(text, path).toMatch(TOP_PRIORITY[path.slice(1)]);
+        expect(text, path).toMatch(new RegExp(`${cycle.cause}|${CAUSES[cycle.cause].title}`));
+      }
+
+      await lab.in('gateway', `ip route delete blackhole ${API}/32`);
+      await eventually(() => received.length === 2 * WEBHOOKS.length);
+      await lab.record('incident_closed');
+      expect(lab.records('incident_closed').map(({ details }) => details.incident_id)).toEqual([
+        cycle.incident_id,
+      ]);
+      expect(lab.records('incident_opened')).toHaveLength(3);
+    }));
+
   test('set up by init from OpenClaw, alerts every receiver across an outage and a kill', ({ expect }) =>
     withLab({}, async (lab) => {
-      const received = [];
-      const receiver = createServer(async (request, response) => {
-        received.push({
-          path: request.url,
-          text: JSON.stringify(request.headers) + Buffer.concat(await request.toArray()),
-        });
-        response.end('ok');
-      });
-      await lab.serve(receiver, CONTROL, 80);
+      const received = await receiveAlerts(lab);
       lab.env.OPENCLAW_CONFIG_PATH = fault.useOpenClaw(lab);
       expect((await lab.netdiag(['init', '--yes', '--config', 'bot.json']).ended).code).toBe(0);
 
-      const formats = ['generic', 'slack', 'ntfy', 'pagerduty', 'openclaw'];
-      const webhooks = formats.map((format) => ({
-        format,
-        url: `http://${CONTROL}/${format}`,
-        ...(format === 'pagerduty'
-          ? { routing_key: 'R0123456789abcdef0123456789abcde' }
-          : { headers: { Authorization: 'Bearer hook-token-1' } }),
-      }));
       const written = await sh(`cat ${lab.folder}/bot.json`);
       expect(written).not.toContain(STAGE_TOKEN);
       const network = { ca_file: lab.caFile, control_urls: [`https://${CONTROL}/`] };
-      const config = { ...JSON.parse(written), ...QUICK, network, alerts: { webhooks } };
+      const config = { ...JSON.parse(written), ...QUICK, network, alerts: { webhooks: WEBHOOKS } };
       await sh(`cat > ${lab.folder}/bot.json <<'END'\n${JSON.stringify(config)}\nEND`);
       const start = async () =>
         Number(/pid=(\d+)/.exec((await lab.netdiag(['start', '--config', 'bot.json']).ended).stdout)[1]);
@@ -235,8 +291,8 @@ describe.skipIf(labObstacle).concurrent('the worker in the lab', { timeout: 150_
 
       await lab.unfilter('provider');
       expect((await lab.record('incident_closed')).details.incident_id).toBe(id);
-      await eventually(() => received.length >= 2 * formats.length);
-      for (const format of formats) {
+      await eventually(() => received.length >= 2 * WEBHOOKS.length);
+      for (const { format } of WEBHOOKS) {
         const [opening, closing, ...more] = received
           .filter(({ path }) => path === `/${format}`)
           .map(({ text }) => text);

@@ -42,6 +42,12 @@ tests:
       - { series: 'netdiag_connection_drops_total{job="netdiag",instance="good"}', values: 0x10 1x9 }
       - { series: 'up{job="netdiag",instance="bad"}', values: 0x20 }
       - { series: 'up{job="netdiag",instance="good"}', values: 1x20 }
+      - { series: 'netdiag_repairs_total{instance="bad"}', values: 0+1x20 }
+      - { series: 'netdiag_repairs_total{instance="good"}', values: 0x10 1x9 }
+      - { series: 'netdiag_config_applied{instance="bad"}', values: 0x20 }
+      - { series: 'netdiag_config_applied{instance="good"}', values: 1x15 0x4 }
+      - { series: 'netdiag_log_writable{instance="bad"}', values: 0x20 }
+      - { series: 'netdiag_log_writable{instance="good"}', values: 1x20 }
       - { series: 'netdiag_healthy{job="netdiag",instance="bad"}', values: 0x20 }
       - { series: 'netdiag_healthy{job="netdiag",instance="good"}', values: 1x20 }
       - {
@@ -67,5 +73,8 @@ tests:
           - { labels: '{alertname="TelegramDegraded",instance="bad"}', value: 1 }
           - { labels: '{alertname="TelegramFlapping",instance="bad"}', value: 1 }
           - { labels: '{alertname="NetdiagUnreachable",instance="bad"}', value: 1 }
+          - { labels: '{alertname="BotKeepsNeedingRepair",instance="bad"}', value: 1 }
+          - { labels: '{alertname="NetdiagConfigRejected",instance="bad"}', value: 1 }
+          - { labels: '{alertname="NetdiagLogNotWritten",instance="bad"}', value: 1 }
           - { labels: '{alertname="NetdiagStalled",instance="bad"}', value: 1 }
           - { labels: '{alertname="NetdiagAlertsNotDelivered",instance="bad"}', value: 1 }

@@ -1,5 +1,11 @@
+import { readdirSync } from 'node:fs';
+import { basename, dirname } from 'node:path';
 import { expect, test } from 'vitest';
-import { HOLD_MS, imagineBook } from './imagined.js';
+import { assess } from '../../src/diagnosis/diagnose.js';
+import { isOutage } from '../../src/worker/incidents/kinship.js';
+import { readSurvey } from '../../src/worker/incidents/reading.js';
+import { goldenPath } from '../lab/golden.js';
+import { assessmentOf, HOLD_MS, imagineBook, observed } from './imagined.js';
 
 function start() {
   const world = imagineBook();
@@ -29,11 +35,32 @@ test('lesser faults stay open through an outage, which is an incident of its own
 });
 
 test('an old finding never explains a new failure', () => {
+  const { delivery } = observed('blocked-by-user');
+  const outages = readdirSync(dirname(goldenPath('healthy')))
+    .map((file) => observed(basename(file, '.json')))
+    .filter((seen) => assess(seen).faults.some(isOutage));
+  expect(outages.length).toBeGreaterThan(20);
+  for (const seen of outages) {
+    const stale = { ...seen, delivery, idle: { outcome: 'dead', idle_sec: 60, error: 'timeout' } };
+    expect(readSurvey(assess(stale), {}).faults[0].cause).toBe(assess(seen).verdict.cause);
+  }
+});
+
+test("a failing path that may not be the bot's ends the outage, and is a lesser fault", () => {
   const world = start();
-  world.survey(['chat_unreachable']);
-  world.confirm(['chat_unreachable', 'dns_slow'], { pathFails: true });
-  expect(world.news).toEqual(['#1 opened chat_unreachable down', '#2 opened unknown down']);
-  expect(world.published[1].summary).toMatch(/failed/);
+  world.survey(['upstream_down']);
+  world.confirm(['proxy_failure:degraded'], { pathFails: true });
+  world.wait(HOLD_MS);
+  expect(world.news.slice(1)).toEqual(['#2 opened proxy_failure degraded', '#1 closed upstream_down down']);
+});
+
+test('what an outage makes of a lesser fault is not believed', () => {
+  const world = start();
+  world.confirm(['dns_slow']);
+  const assessment = { ...assessmentOf(['ip_blocked', 'packet_loss']), ruledOut: ['dns_slow'] };
+  const reading = readSurvey(assessment, {});
+  expect(reading.faults.map(({ cause }) => cause)).toEqual(['ip_blocked']);
+  expect(reading.isGone(world.book.open[0])).toBe(false);
 });
 
 test('a new name for an outage is an update, once a second survey agrees', () => {

@@ -5,7 +5,7 @@ import { IncidentBook } from '../../src/worker/incidents/book.js';
 import { readSurvey } from '../../src/worker/incidents/reading.js';
 import { goldenPath } from '../lab/golden.js';
 
-const observed = (name) => JSON.parse(readFileSync(goldenPath(name), 'utf8'));
+export const observed = (name) => JSON.parse(readFileSync(goldenPath(name), 'utf8'));
 const WORKING = diagnose(observed('healthy'));
 const FAILING = diagnose(observed('uplink-cut'));
 

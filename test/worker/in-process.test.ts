@@ -43,7 +43,7 @@ test('inside another program it leaves no trace, and lets the program end by its
   const { before, after, summaries, verdict, again } = JSON.parse(stdout);
 
   expect(stderr).toBe('');
-  expect(after).toBe(before);
+  expect(JSON.parse(after)).toEqual(JSON.parse(before));
   expect(summaries[0]).toEqual(summaries[1]);
   expect(summaries.map(({ total_pings }) => total_pings > 0)).toEqual([true, true, true, true]);
   expect(stage.records('worker_start')).toHaveLength(2);

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { refusal } from '../../src/demo/answers.js';
+import { refusal, tooManyRequests } from '../../src/demo/answers.js';
 import { diagnose } from '../../src/diagnosis/diagnose.js';
 import { SurveyPacing } from '../../src/worker/incidents/survey-pacing.js';
 import { eventually, netdiag } from '../support/command.js';
@@ -106,9 +106,80 @@ test('a stopped process is a suspension: no downtime and no incident', async () 
   });
 });
 
+test('a fault that outlasts the grace after a wake counts from the wake, and a shorter one not at all', async () => {
+  const [lasting, passing] = [await openStage(), await openStage()];
+  // Every slow loop is due at the wake.
+  const intervals_sec = { ping: 4, dns_reresolve: 4, mtu_test: 4, traceroute: 4 };
+  const workers = [lasting, passing].map((stage) => stage.run({ intervals_sec }));
+  await Promise.all([lasting.record('transfer_probe'), passing.record('transfer_probe')]);
+  for (const { child } of workers) child.kill('SIGSTOP');
+  for (const stage of [lasting, passing]) stage.fault = outage;
+  await sleep(11_000);
+  for (const { child } of workers) child.kill('SIGCONT');
+  await sleep(5000);
+  passing.fault = health;
+
+  const { details: opened } = await lasting.record('incident_opened');
+  const wokeAt = lasting.records('host_suspended')[0].details.monitored_ms;
+  for (const edge of [opened, (await lasting.record('connectivity_drop')).details])
+    expect(edge.monitored_ms).toBeCloseTo(wokeAt, -2);
+  await passing.cycles(1);
+  expect(JSON.parse((await workers[1].stop()).stdout)).toMatchObject({ failed_pings: 0, incidents: 0 });
+  expect(passing.records('address_probe').filter(({ level }) => level !== 'INFO').length).toBeLessThanOrEqual(
+    1,
+  );
+});
+
+test('a request that hangs opens an incident before its own timeout', async () => {
+  const stage = await openStage();
+  stage.run({ timeouts_ms: { request: 120_000 } });
+  await stage.cycles(2);
+  stage.fault = () => 'taken';
+  expect((await stage.record('incident_opened')).details.status).toBe('down');
+  expect(stage.records('connectivity_drop')).toEqual([]);
+});
+
+test('one 429 from a restarting server opens no incident', async () => {
+  const stage = await openStage();
+  stage.fault = ({ token }) => {
+    if (!token) return undefined;
+    stage.fault = health;
+    return tooManyRequests(5);
+  };
+  const worker = stage.run({ logging: { verbosity: 'debug' } });
+  await stage.record('survey_result', ({ details }) => details.status === 'ok');
+  await stage.record('telegram_request', ({ details }) => details.telegram_ok);
+  expect(JSON.parse((await worker.stop()).stdout)).toMatchObject({ failed_pings: 1, incidents: 0 });
+});
+
+test('a restart announces no recovery before the fault is measured again', async () => {
+  const stage = await openStage();
+  stage.fault = ({ method }) =>
+    method === 'sendMessage' ? refusal(403, 'Forbidden: bot was blocked by the user') : undefined;
+  const first = stage.run();
+  const { details: opened } = await stage.record('incident_opened');
+  await first.stop('SIGKILL');
+  // The message neither arrives nor is refused.
+  stage.fault = ({ method, request }) => {
+    if (method !== 'sendMessage') return undefined;
+    request.socket.destroy();
+    return 'taken';
+  };
+  stage.run({ logging: { verbosity: 'debug' } });
+  await stage.record('survey_result');
+  const { details: cycle } = await stage.cycles(4);
+  expect(cycle.open_incidents).toContainEqual({
+    incident_id: opened.incident_id,
+    cause: 'chat_unreachable',
+    status: opened.status,
+  });
+  stage.fault = health;
+  await stage.record('incident_closed', ({ details }) => details.incident_id === opened.incident_id);
+});
+
 test('a bot that stops polling is found in good times, and its return closes the incident', async () => {
   const stage = await openStage();
-  stage.run({ bot: { mode: 'polling' } });
+  stage.run({ bot: { mode: 'polling', grace_sec: 1 } });
   stage.bot.userWrites(STAGE_CHAT, 'hello?');
   expect((await stage.record('incident_opened')).details.cause).toBe('bot_not_polling');
   stage.bot.queue.clear();

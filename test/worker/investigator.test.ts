@@ -42,7 +42,9 @@ function imagineWorker() {
         const seen = isOut() ? outageIn(worker.faults) : worker.faults;
         worker.surveys.push(now());
         await pause(isOut() ? SURVEY_MS.failing : SURVEY_MS.working, stop);
-        return assessmentOf(seen);
+        if (!worker.isInDoubt) return assessmentOf(seen);
+        const names = worker.faults.map((name) => (OUTAGES.includes(name) ? `${name}:degraded` : name));
+        return { ...assessmentOf(names, { pathFails: true }), ruledOut: assessmentOf(names).ruledOut };
       },
       loopFindings: () => ({}),
       tooEarlyFor: () => [],
@@ -127,6 +129,20 @@ test.for([
   await pass(2 * HOUR_MS);
   expect(worker.surveys.length).toBeGreaterThan(2);
   expect(worker.surveys.length).toBeLessThanOrEqual(most);
+  worker.stop();
+});
+
+test('while a route that the bot may not take keeps failing, surveys back off and other incidents close', async () => {
+  const worker = Object.assign(imagineWorker(), {
+    faults: ['ip_blocked', 'bot_not_polling'],
+    isInDoubt: true,
+  });
+  await pass(2 * HOUR_MS);
+  expect(worker.surveys.length).toBeLessThanOrEqual(20);
+  worker.faults = ['ip_blocked'];
+  await pass(HOUR_MS / 4);
+  expect(worker.world.book.open).toMatchObject([{ cause: 'ip_blocked', status: 'degraded' }]);
+  expect(worker.world.news.at(-1)).toMatch(/closed bot_not_polling down/);
   worker.stop();
 });
 

@@ -63,7 +63,8 @@ export class Investigator {
     if (hasFailed) {
       this.isFailing = true;
       this.lastFailureAt = clock.now();
-      this.parts.book.relapse(at);
+      // If the last survey saw this failure, what it found gone is gone all the same.
+      if (!this.last.sawPathFail) this.parts.book.relapse(at);
     }
     if (hasFailed || (source === 'hang' && symptom !== null)) {
       this.troubleAt = clock.now();
@@ -89,7 +90,6 @@ export class Investigator {
     const { book } = this.parts;
     const isSettled =
       (this.running?.startedAt ?? null) === null &&
-      !this.isFailing &&
       this.symptoms.picture.every((symptom) => this.last.picture.includes(symptom));
     if (!this.isFailing) this.troubleSince = null;
     const openBefore = book.open.length;
@@ -117,9 +117,10 @@ export class Investigator {
   /** A cycle has failed or hung since the last survey began, and no incident says that the path is down. */
   private isUrgent(): boolean {
     if (this.troubleSince === null || this.troubleAt <= this.last.startedAt) return false;
-    return !this.parts.book.active.some(
-      (incident) => isOutage(incident) || (incident.status === 'down' && this.last.sawPathFail),
-    );
+    const isKnown = (incident: Incident) =>
+      isOutage(incident) ||
+      (this.last.sawPathFail && (incident.status === 'down' || pathFails(incident.observations)));
+    return !this.parts.book.active.some(isKnown);
   }
 
   private isDue(picture: string[], isUrgent: boolean): boolean {

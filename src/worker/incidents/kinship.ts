@@ -15,13 +15,16 @@ export const faultKey = ({ cause, account }: Verdict): string => `${cause} ${acc
 
 /** The request that the bot would make got no answer, or a server error. */
 export function pathFails(observations: Observations | undefined): boolean {
-  const main = observations?.main?.at(-1);
-  return main !== undefined && (main.failure !== null || (main.status ?? 0) >= 500);
+  if (!observations?.main) return false;
+  const main = observations.main.at(-1);
+  return main?.failure !== null || (main.status ?? 0) >= 500;
 }
 
 /** It says why the path fails. What is wrong with the bot or its chat never does. */
 export const isOutage = (verdict: Verdict): boolean =>
-  verdict.status === 'down' && pathFails(verdict.observations) && causeOf(verdict)?.layer !== 'bot';
+  verdict.status === 'down' &&
+  pathFails(verdict.observations) &&
+  (causeOf(verdict)?.layer !== 'bot' || verdict.cause === 'bot_environment');
 
 export const hides = (root: Verdict, symptom: Verdict): boolean =>
   causeOf(root)?.hides?.includes(symptom.cause ?? '') ?? false;

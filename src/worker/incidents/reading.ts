@@ -1,8 +1,5 @@
 import type { CauseId } from '../../diagnosis/catalogue.js';
-import { unexplained } from '../../diagnosis/causes/unknown.js';
 import type { Assessment } from '../../diagnosis/diagnose.js';
-import { Facts } from '../../diagnosis/facts.js';
-import { stepText, toStep } from '../../diagnosis/steps.js';
 import type { Verdict } from '../../diagnosis/verdict.js';
 import { hides, isOutage, pathFails } from './kinship.js';
 
@@ -15,7 +12,7 @@ export type LoopFindings = Partial<Record<CauseId, LoopFinding>>;
 
 /** What one survey means for the incidents. */
 export interface Reading {
-  /** Worst first. While the path fails, one of them says why. */
+  /** Worst first. */
   faults: Verdict[];
   /** This fault was looked for, and is not there. */
   isGone(fault: Verdict): boolean;
@@ -23,29 +20,20 @@ export interface Reading {
   hadItsChance(fault: Verdict): boolean;
 }
 
-function unknownOutage({ verdict, faults }: Assessment): Verdict[] {
-  const finding = unexplained(new Facts(verdict.observations), []);
-  if (!finding) return [];
-  const { account: _account, ...rest } = verdict;
-  const steps = finding.fix.map(toStep);
-  const also = faults.flatMap(({ cause }) => cause ?? []);
-  return [{ ...rest, ...finding, status: 'down', cause: 'unknown', fix: steps.map(stepText), steps, also }];
-}
-
 export function readSurvey(assessment: Assessment, loops: LoopFindings, awaited: CauseId[] = []): Reading {
   const { observations } = assessment.verdict;
   const isPathFailing = pathFails(observations);
+  const hasOutage = assessment.faults.some(isOutage);
   // An outage spoils the measurements by which lesser faults are found.
-  const found = assessment.faults.filter(({ status }) => !isPathFailing || status === 'down');
-  const faults = isPathFailing && !found.some(isOutage) ? [...unknownOutage(assessment), ...found] : found;
+  const faults = assessment.faults.filter(({ status }) => !hasOutage || status === 'down');
   const isHidden = (fault: Verdict) => faults.some((root) => hides(root, fault));
   return {
     faults,
     isGone(fault) {
       const { cause, account } = fault;
       if (cause === null) return true;
-      if (isOutage(fault)) return !isPathFailing || assessment.ruledOut.includes(cause);
-      if (isPathFailing && fault.status !== 'down') return false;
+      if (isOutage(fault)) return !hasOutage || assessment.ruledOut.includes(cause);
+      if (hasOutage && fault.status !== 'down') return false;
       if (cause in loops) return loops[cause] === 'clear' && !isPathFailing;
       return ((account && assessment.ruledOutByAccount[account]) || assessment.ruledOut).includes(cause);
     },

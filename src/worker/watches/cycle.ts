@@ -178,7 +178,7 @@ export class ActiveCycle {
     const signs = [
       own,
       failedAttempts > 0 && 'retried',
-      api.heldSec() > 0 && 'rate limited',
+      api.whyHeld(),
       !api.network.proxy && (lookup.duration_ms ?? 0) > RESENT_MS && 'slow lookup',
       (reply.exchange.timings.connect ?? 0) > slowConnectMs && 'slow connect',
     ];

@@ -3,6 +3,7 @@ import { addressWorks, MAX_ADDRESSES, probeAddress } from '../../survey/addresse
 import { measureTransfers } from '../../survey/transfers.js';
 import { type IdleResult, testIdleConnection } from '../../telegram/idle.js';
 import { transferKbps } from '../../telegram/transfers.js';
+import { fetchSampleFile, hasOwnApiRoot } from '../../telegram/media.js';
 import type { RunContext } from '../context.js';
 import type { Investigator } from '../incidents/investigator.js';
 import type { LoopFinding } from '../incidents/reading.js';
@@ -62,6 +63,8 @@ export class DeepProbes {
     const { api, clock, config, journal, signal } = this.run;
     const startedAt = clock.now();
     const transfers = await measureTransfers(api, {}, true, signal);
+    const hasFiles = hasOwnApiRoot(config) && transfers.download.outcome === 'complete';
+    const media = hasFiles ? await fetchSampleFile(api, {}, { signal }) : null;
     signal.throwIfAborted();
     const isBad = [transfers.download, transfers.upload].some(
       (transfer) =>
@@ -69,8 +72,10 @@ export class DeepProbes {
         (transferKbps(transfer, transfers.small_request_ms ?? 0) ?? Infinity) <
           config.diagnostics.throttle_threshold_kbps,
     );
-    journal.write('transfer_probe', isBad ? 'WARNING' : 'INFO', { details: { ...transfers } });
-    this.report('transfers', isBad ? 'slow or frozen' : '', startedAt);
+    const symptom = isBad ? 'slow or frozen' : media?.outcome === 'failed' ? 'files fail' : '';
+    const details = { ...transfers, ...(media ? { media } : {}) };
+    journal.write('transfer_probe', symptom ? 'WARNING' : 'INFO', { details });
+    this.report('transfers', symptom, startedAt);
   }
 
   async idleConnection(): Promise<void> {
