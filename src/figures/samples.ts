@@ -32,12 +32,16 @@ export class Samples {
     this.lastHeardAt = from;
   }
 
+  get hasEnough(): boolean {
+    return this.failures.length >= MAX_FAILURE_SAMPLES;
+  }
+
   addFailure(failure: Failure): void {
     const { failures, from } = this;
     const isWanted =
       failure.time >= from &&
       failure.time < from + AROUND_MS &&
-      failures.length < MAX_FAILURE_SAMPLES &&
+      !this.hasEnough &&
       failure.line.length <= MAX_SAMPLE_LENGTH &&
       failures.every(({ key }) => key !== failure.key);
     if (isWanted) failures.push(failure);

@@ -1,69 +1,77 @@
 import ipaddr from 'ipaddr.js';
-import { asFields, asList, asText, type Fields, isFields } from '../base/fields.js';
+import { isFields } from '../base/fields.js';
+import {
+  CHAT_KEY,
+  HOST_KEY,
+  type IdentifyingRecord,
+  type Identity,
+  IdentityFinder,
+  MAX_IDENTITIES,
+} from './identity-finder.js';
 
 const CHAT_MASK = '<CHAT_ID>';
 const HOST_MASK = '<HOST_NAME>';
-
-/** A host with IPv6 privacy addresses takes a new one every day; their /64 covers them all. */
-const MAX_REMEMBERED = 1000;
+const NAME_MASKS = { host: HOST_MASK, proxy: '<PROXY>', api: '<API_SERVER>', account: '<ACCOUNT>' };
+/** As the name of a server or an account these tell nothing, and they stand in our own sentences. */
+const COMMON_NAME =
+  /^(localhost|default|main|work|home|test|bot|proxy|relay|api|server|telegram|gateway|openclaw)$/i;
+/** Where Telegram's own servers are. A provider needs these addresses, and they identify no user. */
+const TELEGRAM_RANGES = ['149.154.160.0/20', '91.108.0.0/18', '2001:67c:4e8::/48', '2001:b28:f23c::/46'].map(
+  (range) => ipaddr.parseCIDR(range),
+);
 
 const IPV4 = /(?<![\d.])\d{1,3}(?:\.\d{1,3}){3}(?!\d)/g;
 /** An IPv6 address, with whatever touches it and is made of the same characters. */
 const AROUND_IPV6 = /(?<![\da-f:])[\da-f]*:[\da-f]*:[\da-f:.]+/gi;
 const LOCAL_RANGES = ['private', 'linkLocal', 'uniqueLocal', 'carrierGradeNat'];
 
-const CHAT_KEY = /chat_id$|^migrate_to$/;
-const HOST_KEY = /^host_?name$/;
 /** Their values are our own words, which a host called `down` or `dns` must not garble. */
 const VOCABULARY_KEY =
   /^(event|level|cause|current_cause|also|status|current_status|state|kind|phase|code|outcome)$/;
 
 /** An IPv6 address stands for its /64, which the whole household shares. */
-function networkOf(text: string): { key: string; isLocal: boolean } | null {
+function networkOf(text: string): { key: string; isLocal: boolean; isTelegram: boolean } | null {
   if (text.length > 45 || !ipaddr.isValid(text)) return null;
   const address = ipaddr.process(text);
   const key = address instanceof ipaddr.IPv6 ? address.parts.slice(0, 4).join(':') : address.toString();
-  return { key, isLocal: LOCAL_RANGES.includes(address.range()) };
+  const isTelegram = TELEGRAM_RANGES.some(
+    (range) => range[0].kind() === address.kind() && address.match(range),
+  );
+  return { key, isLocal: LOCAL_RANGES.includes(address.range()), isTelegram };
 }
 
-function wordPattern(words: Set<string>): RegExp | null {
+function wordPattern(words: Iterable<string>): RegExp | null {
   const escaped = [...words].sort((a, b) => b.length - a.length).map((word) => word.replace(/\W/g, '\\$&'));
   return escaped.length > 0
     ? new RegExp(`(?<![a-z\\d]|\\d\\.)(?:${escaped.join('|')})(?![a-z\\d])`, 'gi')
     : null;
 }
 
-/** Masks who the user is: chat ids, own and private addresses, the host's name and the home folder. */
+/** Masks who the user is and how they reach Telegram: chats, addresses, host, home, proxy, API server, accounts. */
 export class IdentityMask {
+  readonly finder = new IdentityFinder((identity) => this.add(identity));
   private readonly ownNetworks = new Set<string>();
+  private readonly knownAddresses = new Set<string>();
   private readonly labels = new Map<string, string>();
   private readonly chats = new Set<string>();
-  private readonly hosts = new Set<string>();
-  private patterns: { chats: RegExp | null; hosts: RegExp | null } | null = null;
-  private lastSource: string | null = null;
+  /** The mask of each name, by its lower case. */
+  private readonly names = new Map<string, string>();
+  private hasOwnServer = false;
+  private patterns: { chats: RegExp | null; names: RegExp | null } | null = null;
 
-  addChat(id: unknown): void {
-    const text = typeof id === 'number' ? String(id) : asText(id);
-    // Shorter ones would match counts and ports, and are masked only where a key or a word marks them.
-    if (text && text.length >= 5 && text !== CHAT_MASK) this.remember(this.chats, text);
+  add([kind, value]: Identity): void {
+    if (/^<[A-Z_\d]+>$/.test(value)) return;
+    this.hasOwnServer ||= kind === 'api';
+    if (kind === 'address') this.addAddress(value);
+    else if (kind === 'chat') this.addChat(value);
+    else if (kind !== 'host') {
+      if (!COMMON_NAME.test(value)) this.addName(value, NAME_MASKS[kind]);
+    } else if (value !== 'localhost')
+      for (const form of [value, value.split('.')[0] ?? '']) this.addName(form, HOST_MASK);
   }
 
-  addHost(name: unknown): void {
-    const text = asText(name);
-    if (!text || text === 'localhost' || text === HOST_MASK) return;
-    for (const form of [text, text.split('.')[0] ?? '']) if (form.length > 1) this.remember(this.hosts, form);
-  }
-
-  learn({ source_ip, event, details }: { source_ip: string | null; event: string; details: Fields }): void {
-    if (source_ip && source_ip !== this.lastSource) this.addAddress(source_ip);
-    this.lastSource = source_ip ?? this.lastSource;
-    if (event === 'host_snapshot') this.addHostFacts(details);
-    if (event === 'traceroute_result') {
-      // The first router is the user's own, unless it is the target itself.
-      const { ip } = asFields(asList(details.hops)[0]);
-      if (ip !== details.target) this.addAddress(ip);
-    }
-    this.learnFrom(details, 6);
+  learn(record: IdentifyingRecord): void {
+    this.finder.learn(record);
   }
 
   value<Value>(value: Value, key = ''): Value {
@@ -79,23 +87,32 @@ export class IdentityMask {
     if (typeof value !== 'string' && typeof value !== 'number') return value;
     if (CHAT_KEY.test(key) || (key === 'id' && this.chats.has(String(value)))) return CHAT_MASK as Value;
     if (HOST_KEY.test(key)) return HOST_MASK as Value;
+    // A server's certificate gives its other names away.
+    if (key === 'names' && this.hasOwnServer) return NAME_MASKS.api as Value;
     return (typeof value === 'string' && !key.endsWith('_utc') ? this.text(value) : value) as Value;
   }
 
   private text(text: string): string {
-    this.patterns ??= { chats: wordPattern(this.chats), hosts: wordPattern(this.hosts) };
-    const { chats, hosts } = this.patterns;
+    this.patterns ??= { chats: wordPattern(this.chats), names: wordPattern(this.names.keys()) };
+    const { chats, names } = this.patterns;
     let masked = this.addresses(text)
       .replace(/(chat(?:[_ ]?id)?(?:["'`=: ]|%22){1,5})(?:-?\d+|@\w+)/gi, `$1${CHAT_MASK}`)
       .replace(/-100\d{7,}/g, CHAT_MASK)
       .replace(/(\/(?:home|Users)\/)[^/\s]+/g, '$1<USER>');
     if (chats) masked = masked.replace(chats, CHAT_MASK);
+    const maskName = (name: string) => this.names.get(name.toLowerCase()) ?? HOST_MASK;
     // Not inside a mask: a host may well be called `user` or `bot`.
-    return hosts
-      ? masked.replace(/<[A-Z_\d]+>|[^<]+|</g, (part) =>
-          /^<.+>$/.test(part) ? part : part.replace(hosts, HOST_MASK),
-        )
-      : masked;
+    if (names)
+      masked = masked.replace(/<[A-Z_\d]+>|[^<]+|</g, (part) =>
+        /^<.+>$/.test(part) ? part : part.replace(names, maskName),
+      );
+    // Only a proxy has such a URL, and a relay's path may be all that guards it.
+    return masked
+      .replace(/(socks5?h?:\/\/(?:[^\s/@]{1,200}@)?)[\w.-]+(?![^\s/]{0,200}@)/gi, `$1${NAME_MASKS.proxy}`)
+      .replace(/(<API_SERVER>(?::\d+)?)\/(?!bot\b)[\w%~./-]*[\w%~-](?![\w%~<-])/g, '$1/<PATH>')
+      .replace(/^\/\S+?(?=\/(?:file\/)?bot<BOT_TOKEN>)/, (prefix) =>
+        prefix === '/file' ? prefix : '/<PATH>',
+      );
   }
 
   private addresses(text: string): string {
@@ -121,35 +138,30 @@ export class IdentityMask {
 
   /** Numbered, so that a reader can still tell one address from another. */
   private labelOf(address: string): string {
-    if (!this.labels.has(address) && this.labels.size < MAX_REMEMBERED) {
+    if (!this.labels.has(address) && this.labels.size < MAX_IDENTITIES) {
       this.labels.set(address, `<ADDRESS_${this.labels.size + 1}>`);
     }
     return this.labels.get(address) ?? '<ADDRESS>';
   }
 
-  private learnFrom(value: unknown, levels: number): void {
-    if (typeof value !== 'object' || value === null || levels === 0) return;
-    for (const [key, child] of Object.entries(value)) {
-      if (CHAT_KEY.test(key)) this.addChat(child);
-      else if (HOST_KEY.test(key)) this.addHost(child);
-      else if (key === 'host' && isFields(child)) this.addHostFacts(child);
-      else if (/^(source_ip|local_address)$/.test(key)) this.addAddress(child);
-      this.learnFrom(child, levels - 1);
-    }
-  }
-
-  private addHostFacts({ addresses, gateway }: Record<string, unknown>): void {
-    for (const address of [...asList(addresses), gateway]) this.addAddress(address);
-  }
-
-  private addAddress(address: unknown): void {
-    const network = networkOf(asText(address)?.replace(/[/%].*/, '') ?? '');
-    if (network && this.ownNetworks.size < 100 * MAX_REMEMBERED) this.ownNetworks.add(network.key);
-  }
-
-  private remember(words: Set<string>, word: string): void {
-    if (words.has(word) || words.size >= MAX_REMEMBERED || word.length > 255) return;
-    words.add(word);
+  private addChat(id: string): void {
+    // Shorter ones would match counts and ports, and are masked only where a key or a word marks them.
+    if (id.length < 5 || this.chats.has(id) || this.chats.size >= MAX_IDENTITIES) return;
+    this.chats.add(id);
     this.patterns = null;
+  }
+
+  private addName(name: string, mask: string): void {
+    const key = name.toLowerCase();
+    if (key.length < 2 || this.names.has(key) || this.names.size >= MAX_IDENTITIES) return;
+    this.names.set(key, mask);
+    this.patterns = null;
+  }
+
+  private addAddress(address: string): void {
+    if (this.knownAddresses.has(address) || this.knownAddresses.size >= 100 * MAX_IDENTITIES) return;
+    this.knownAddresses.add(address);
+    const network = networkOf(address.replace(/[/%].*/, ''));
+    if (network && !network.isTelegram) this.ownNetworks.add(network.key);
   }
 }

@@ -1,8 +1,7 @@
 import type { Config } from '../config/config.js';
-import { filesOfLog } from '../log/read/files.js';
 import type { TimeWindow } from '../log/read/window.js';
 import { type Findings, maskedFindings } from './findings.js';
-import { readFigures } from './read-figures.js';
+import { readWithHistory } from './join-history.js';
 import { sharingFilterFor } from './sharing-filter.js';
 
 export interface FindingsOptions {
@@ -17,6 +16,6 @@ export async function findingsOfLog(
   { anonymize, warn = () => {} }: FindingsOptions = {},
 ): Promise<Findings> {
   const filter = await sharingFilterFor(config, anonymize);
-  const files = await filesOfLog(config.logging.log_file_path, warn);
-  return maskedFindings(await readFigures(files, filter, { window, warn }), filter);
+  const options = { window, warn, byCycle: true };
+  return maskedFindings(await readWithHistory(config.logging.log_file_path, filter, options), filter);
 }

@@ -43,12 +43,16 @@ export const reportCommand = defineCommand({
     if (args.html === '') throw new UsageError("--html needs the page's file, such as report.html");
     const { accountForSkippedLines, openLogSource, warn, withProgress } = await import('../log/source.js');
     const { readFigures } = await import('../../report/read-figures.js');
+    const { readWithHistory } = await import('../../report/join-history.js');
     const { maskedFindings } = await import('../../report/findings.js');
-    const source = await openLogSource(args);
-    const { files, filter, window, parser } = source;
+    const source = await openLogSource(args, false, true);
+    const { files, filter, window, parser, configuredLog } = source;
     if (args.html) refuseToOverwriteLog(args.html, files);
+    const extras = { byCycle: Boolean(args.html), withSamples: args.markdown };
     const figures = await withProgress((progress) =>
-      readFigures(files, filter, { window, parser, warn, progress }),
+      configuredLog === null
+        ? readFigures(files, filter, { window, parser, warn, progress })
+        : readWithHistory(configuredLog, filter, { window, parser, warn, progress, ...extras }),
     );
     accountForSkippedLines(source);
     const findings = maskedFindings(figures, filter);

@@ -3,6 +3,7 @@ import { UsageError } from '../../base/errors.js';
 import type { Config } from '../../config/config.js';
 import { ConfigError } from '../../config/config-error.js';
 import { loadConfig } from '../../config/load.js';
+import { isHistoryFolder, volumeNumbers } from '../../figures/history/folder.js';
 import { STANDARD_INPUT } from '../../log/read/bytes.js';
 import { filesOfLog, type LogFile, LogFileError, namedFiles } from '../../log/read/files.js';
 import { Follower } from '../../log/read/follow.js';
@@ -24,6 +25,9 @@ export interface LogSource {
   files: LogFile[];
   /** The paths at which new records would appear. */
   logPaths: string[];
+  /** Null if files were named, which are read without a history. */
+  configuredLog: string | null;
+  hasHistory: boolean;
   window: TimeWindow;
   filter: SharingFilter;
   parser: EntryParser;
@@ -34,14 +38,15 @@ export const warn = (text: string) => printWarnings([text]);
 
 function windowOf({ since, until }: LogArguments): TimeWindow {
   const now = Date.now();
-  const edge = (flag: string, text: string | undefined, open: number) => {
-    const time = text === undefined ? open : parseTime(text, now);
+  const edge = (flag: string, text: string | undefined, open: number, after?: number) => {
+    const time = text === undefined ? open : parseTime(text, now, after);
     if (time !== null) return time;
     throw new UsageError(
       `--${flag} ${JSON.stringify(text)} is not a time. Use an age (90m, 2h, 7d), a date (2026-03-14) or a time (22:00, "2026-03-14 22:00", 2026-03-14T22:00+03:00)`,
     );
   };
-  const window = { since: edge('since', since, -Infinity), until: edge('until', until, Infinity) };
+  const start = edge('since', since, -Infinity);
+  const window = { since: start, until: edge('until', until, Infinity, start) };
   if (window.since < window.until) return window;
   const [from, to] = [window.since, window.until].map((time) => new Date(time).toISOString());
   throw new UsageError(
@@ -52,7 +57,10 @@ function windowOf({ since, until }: LogArguments): TimeWindow {
 function fileNames({ files = [], _: rest }: LogArguments): string[] {
   // yargs drops a lone dash from a list.
   const standardInput = process.argv.includes(STANDARD_INPUT) ? [STANDARD_INPUT] : [];
-  return [...files, ...rest.slice(1).map(String), ...standardInput];
+  const names = [...files, ...rest.slice(1).map(String), ...standardInput];
+  // `logs/*` names the history's folder too.
+  const logs = names.filter((name) => !isHistoryFolder(name));
+  return logs.length > 0 ? logs : names;
 }
 
 /** With files named, a config only adds secrets to mask, so one that was not asked for may be broken. */
@@ -65,8 +73,12 @@ function configFor(args: LogArguments): Config | null {
   }
 }
 
-/** With `follow`, the log need not exist yet. */
-export async function openLogSource(args: LogArguments, follow = false): Promise<LogSource> {
+/** With `follow`, the log need not exist yet. With `useHistory`, its history is enough. */
+export async function openLogSource(
+  args: LogArguments,
+  follow = false,
+  useHistory = false,
+): Promise<LogSource> {
   for (const flag of STEADY_HEAP_FLAGS) setFlagsFromString(flag);
   const window = windowOf(args);
   const config = configFor(args);
@@ -81,7 +93,8 @@ export async function openLogSource(args: LogArguments, follow = false): Promise
       throw error instanceof LogFileError ? new UsageError(error.message) : error;
     },
   );
-  if (files.length === 0 && !follow) {
+  const hasHistory = useHistory && named.length === 0 && volumeNumbers(logPath).length > 0;
+  if (files.length === 0 && !follow && !hasHistory) {
     throw new UsageError(
       `no log at ${logPath}. Start the worker (netdiag start), or name log files or a --config`,
     );
@@ -89,6 +102,8 @@ export async function openLogSource(args: LogArguments, follow = false): Promise
   return {
     files,
     logPaths,
+    configuredLog: named.length > 0 ? null : logPath,
+    hasHistory,
     window,
     filter: await sharingFilterFor(config, args.anonymize),
     parser,
@@ -121,7 +136,7 @@ export async function withProgress<Result>(
 }
 
 /** Says what was left out, and refuses input that holds nothing else. */
-export function accountForSkippedLines({ parser, files }: LogSource): void {
+export function accountForSkippedLines({ parser, files, hasHistory, follower }: LogSource): void {
   const { damagedLines, overlongLines, records } = parser;
   const reasons = [
     ...(damagedLines > 0 ? [counted(damagedLines, 'torn or foreign line')] : []),
@@ -129,12 +144,14 @@ export function accountForSkippedLines({ parser, files }: LogSource): void {
       ? [`${counted(overlongLines, 'line')} over the limit of ${MAX_LINE_BYTES / 2 ** 20} MiB`]
       : []),
   ].join(' and ');
-  if (reasons === '') return;
-  if (records > 0 || files.some(({ first }) => first)) printError(`Skipped ${reasons}.`);
-  else {
-    const where = files.length === 1 ? files[0]?.path : 'these files';
-    throw new UsageError(
-      `no netdiag record in ${where}: skipped ${reasons}. A log has one JSON record a line, plain or gzip`,
-    );
+  if (records > 0 || hasHistory || files.some(({ first }) => first)) {
+    if (reasons !== '') printError(`Skipped ${reasons}.`);
+    return;
   }
+  if (reasons === '' && follower) return;
+  const path = files.length === 1 ? files[0]?.path : 'these files';
+  const why = reasons === '' ? 'there is nothing to read' : `skipped ${reasons}`;
+  throw new UsageError(
+    `no netdiag record in ${path === STANDARD_INPUT ? 'the standard input' : path}: ${why}. A log has one JSON record a line, plain or gzip`,
+  );
 }

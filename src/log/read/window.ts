@@ -25,7 +25,7 @@ function zoneOffsetMs(zone: string): number {
   return (sign === '-' ? -1 : 1) * (Number(hours) * 60 + Number(minutes)) * 60_000;
 }
 
-function parseDateAndTime(text: string, now: number): number | null {
+function parseDateAndTime(text: string, now: number, after: number): number | null {
   const [, year, month, day, dayName, hour, minute = 0, second = 0, fraction = 0, zone] =
     DATE_AND_TIME.exec(text) ?? [];
   if (!year && !dayName && !hour) return null;
@@ -42,15 +42,19 @@ function parseDateAndTime(text: string, now: number): number | null {
     return zone ? Date.UTC(...parts) - offset : new Date(...parts).getTime();
   };
   // A bare time is the latest one that has passed: in the morning, 22:00 is last night.
-  const time = onDay(dayName === 'yesterday' || (!year && !dayName && onDay(0) > now) ? -1 : 0);
+  const wasYesterday = !year && !dayName && onDay(0) > now && onDay(-1) > after;
+  const time = onDay(dayName === 'yesterday' || wasYesterday ? -1 : 0);
   return Number.isNaN(time) ? null : time;
 }
 
-/** An age (`2h`, `1h30m`), a date, or a time; local unless it names a zone. Null if it is none of them. */
-export function parseTime(input: string, now: number): number | null {
+/**
+ * An age (`2h`, `1h30m`), a date, or a time; local unless it names a zone. Null if it is none of them.
+ * `after` is the start of the period that this time ends: a bare time is today's rather than one before that.
+ */
+export function parseTime(input: string, now: number, after = -Infinity): number | null {
   const text = input.trim().toLowerCase();
   if (text.length > 100) return null;
   if (text === 'now') return now;
   const age = parseDuration(text.replace(/\s+ago$/, ''));
-  return age === null ? parseDateAndTime(text, now) : now - age;
+  return age === null ? parseDateAndTime(text, now, after) : now - age;
 }

@@ -1,0 +1,115 @@
+import type { Entry } from '../../log/read/entry.js';
+import { IdentityFinder, MAX_IDENTITIES } from '../../privacy/identity-finder.js';
+import type { LogRedactor } from '../../privacy/log-redactor.js';
+import { type ChartPoint, chartPointIn, joinPoints } from '../chart-point.js';
+import { HOUR_MS, QUARTER_HOUR_MS } from '../hours.js';
+import { Measurements } from '../measurements.js';
+import type { Milestone } from '../milestone.js';
+import { incidentsOfCycle } from '../time-sheet.js';
+import { type Source, type Volume, widened } from './volume.js';
+
+/** A day packs well, and is quick to rewrite. */
+const MAX_HOURS = 24;
+const MAX_MILESTONES = 1000;
+const MAX_SOURCES = 100;
+
+const quarterOf = ({ time }: ChartPoint) => Math.floor(time / QUARTER_HOUR_MS);
+
+export function isFull({ header, hours, milestones }: Volume): boolean {
+  return (
+    hours.length > MAX_HOURS || milestones.length >= MAX_MILESTONES || header.sources.length >= MAX_SOURCES
+  );
+}
+
+/** A volume while records are added to it. The log may be unredacted; what is stored never is. */
+export class VolumeDraft {
+  private hour: { start: number; measured: Measurements; quarters: ChartPoint[] } | null = null;
+  private source: Source | null = null;
+  private readonly identities: IdentityFinder;
+  hasChanged = false;
+
+  constructor(
+    private readonly volume: Volume,
+    private readonly redactor: LogRedactor,
+  ) {
+    const { identities } = volume.header;
+    this.identities = new IdentityFinder((found) => {
+      const [kind, value] = redactor.value(found);
+      const isKnown = identities.some((known) => known[0] === kind && known[1] === value);
+      if (!isKnown && identities.length < MAX_IDENTITIES) identities.push([kind, value]);
+    });
+  }
+
+  get isFull(): boolean {
+    return isFull(this.volume);
+  }
+
+  /** The entries that follow come from this stretch of a file. */
+  claim(stretch: Omit<Source, 'extent'>): void {
+    const { sources } = this.volume.header;
+    const before = sources.find(({ file, end }) => file === stretch.file && end === stretch.start);
+    this.source = before
+      ? Object.assign(before, stretch, { start: before.start })
+      : { ...stretch, extent: null };
+    if (!before) sources.push(this.source);
+    this.hasChanged = true;
+  }
+
+  addEntry(entry: Entry): void {
+    const { header } = this.volume;
+    const { time } = entry;
+    header.records += 1;
+    header.extent = widened(header.extent, time);
+    if (this.source) this.source.extent = widened(this.source.extent, time);
+    this.redactor.learn(entry);
+    this.identities.learn(entry);
+
+    const { measured, quarters } = this.hourAt(Math.floor(time / HOUR_MS) * HOUR_MS);
+    measured.add(entry);
+    const point = chartPointIn(entry);
+    if (!point) return;
+    const index = quarters.findIndex((other) => quarterOf(other) === quarterOf(point));
+    const known = quarters[index];
+    if (known) quarters[index] = joinPoints(known, point);
+    else quarters.push(point);
+  }
+
+  addMilestone(milestone: Milestone): void {
+    const { event, details } = milestone;
+    const { header, milestones } = this.volume;
+    milestones.push(this.redactor.value(milestone));
+    if (event === 'active_cycle_result')
+      header.ends_in_trouble = details.outcome === 'failed' || Boolean(incidentsOfCycle(details)?.length);
+    else if (/^(connectivity_drop|incident_opened|incident_updated)$/.test(event))
+      header.ends_in_trouble = true;
+  }
+
+  finish(): Volume {
+    this.packHour();
+    return this.volume;
+  }
+
+  private hourAt(start: number): { measured: Measurements; quarters: ChartPoint[] } {
+    if (this.hour?.start === start) return this.hour;
+    this.packHour();
+    const { hours } = this.volume;
+    const index = hours.findLastIndex((hour) => hour.start === start);
+    const [stored] = index < 0 ? [] : hours.splice(index, 1);
+    this.hour = { start, measured: new Measurements(), quarters: stored?.quarters ?? [] };
+    if (stored) this.hour.measured.merge(stored.measured);
+    return this.hour;
+  }
+
+  private packHour(): void {
+    if (!this.hour) return;
+    const { redactor } = this;
+    const measured = this.hour.measured.pack();
+    // Only the texts: a packed histogram may look like anything.
+    measured.errors = redactor.value(measured.errors);
+    measured.loss = redactor.value(measured.loss);
+    for (const table of [measured.traces, measured.hop_probes])
+      table.not_measured = redactor.value(table.not_measured);
+    this.volume.hours.push({ ...this.hour, measured });
+    this.hour = null;
+  }
+}
