@@ -41,6 +41,8 @@ export interface OtherAccount extends ResolvedRoute {
   token: string;
   tokenProblem: string | null;
   mode: ParsedConfig['bot']['mode'];
+  /** Its `network.api_base_url`. */
+  apiBaseUrl: string;
 }
 
 /** What loading worked out from the file, the flags and the environment. */

@@ -63,10 +63,12 @@ export function resolveOtherAccounts(
   return others.flatMap((account) => {
     const { id, token, tokenProblem, mode, apiRoot, sharesProxy } = account;
     if (token !== '' && token === main.token) return [];
-    const api = apiEndpoint(apiRoot === null ? main.network : { ...main.network, api_base_url: apiRoot });
+    const apiBaseUrl = apiRoot ?? main.network.api_base_url;
+    const api = apiEndpoint({ ...main.network, api_base_url: apiBaseUrl });
     const ownProxy = sharesProxy ? main.ownProxy : { name: '', url: '' };
     const { url, ...route } = resolveRoute(api, ownProxy, account, env);
-    if (!url || route.proxy || meansNoProxy(url)) return [{ id, token, tokenProblem, mode, ...route }];
+    if (!url || route.proxy || meansNoProxy(url))
+      return [{ id, token, tokenProblem, mode, apiBaseUrl, ...route }];
     warnings.push(
       `openclaw.config_path: account ${id} is not looked at: ${route.proxySource} is no proxy URL`,
     );
