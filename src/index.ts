@@ -12,3 +12,4 @@ export type { LogRecord } from './log/record.js';
 export { type CheckOptions, check } from './survey/check.js';
 export { createWorker, type Worker } from './worker/create-worker.js';
 export type { Cycle, WorkerEvents } from './worker/events.js';
+export type { WorkerSummary } from './worker/summary.js';

@@ -1,30 +1,37 @@
+import { mkdirSync, rmSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { pause } from './deadline.js';
 import { errorCode } from './errors.js';
 import { makeFolder } from './files.js';
 
+/** The work takes milliseconds, so an older lock was left by a kill. */
 const STALE_MS = 2000;
 const RETRY_MS = 50;
 const TRIES = 200;
 
-/** Runs a quick `work` on the file while no other process does. */
+/**
+ * Runs a quick `work` on the file while no other process does. The lock is a folder, since making one
+ * is atomic on every file system. The lock libraries install signal handlers, which `createWorker` may not.
+ */
 export async function exclusively<Result>(path: string, work: () => Result): Promise<Result> {
-  const { lock } = (await import('proper-lockfile')).default;
+  const lock = `${path}.lock`;
+  const unlock = () => rmSync(lock, { recursive: true, force: true });
   makeFolder(dirname(path));
-  // The library's own retries would also wait out errors that never pass, such as a read-only folder.
   for (let triesLeft = TRIES; ; triesLeft--) {
-    const unlock = await lock(path, { realpath: false, stale: STALE_MS, onCompromised() {} }).catch(
-      (error) => {
-        if (errorCode(error) !== 'ELOCKED' || triesLeft === 0) throw error;
-      },
-    );
-    if (!unlock) {
-      await new Promise((done) => setTimeout(done, RETRY_MS));
-      continue;
-    }
     try {
-      return work();
-    } finally {
-      await unlock().catch(() => {});
+      mkdirSync(lock);
+      break;
+    } catch (error) {
+      if (errorCode(error) !== 'EEXIST' || triesLeft === 0) throw error;
     }
+    const madeAt = statSync(lock, { throwIfNoEntry: false })?.mtimeMs;
+    if (madeAt !== undefined && Math.abs(Date.now() - madeAt) > STALE_MS) unlock();
+    // Uneven, so that those who wait do not all find it stale at the same moment.
+    else await pause(RETRY_MS * (0.5 + Math.random()));
+  }
+  try {
+    return work();
+  } finally {
+    unlock();
   }
 }

@@ -13,11 +13,12 @@ export const validateConfigCommand = defineCommand({
     const { loadConfig } = await import('../../config/load.js');
     const { hideSecrets } = await import('../../privacy/shown-config.js');
     const { maskTokens } = await import('../../privacy/secrets.js');
+    const { repairWarnings } = await import('../../alerts/repair/warnings.js');
     try {
       const config = loadConfig(args.config, { proxy: args.proxy });
       print('valid');
       printJson(hideSecrets(config));
-      printWarnings(config.resolved.warnings);
+      printWarnings([...config.resolved.warnings, ...repairWarnings(config)]);
       return 0;
     } catch (error) {
       if (!(error instanceof ConfigError)) throw error;

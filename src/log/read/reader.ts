@@ -1,4 +1,5 @@
 import { closeSync, openSync } from 'node:fs';
+import { setImmediate } from 'node:timers/promises';
 import { errorCode, errorMessage, UsageError } from '../../base/errors.js';
 import { type Chunks, decodedChunks, newChunkBuffer, rangeChunks, streamChunks } from './bytes.js';
 import { type Entry, parseEntry, salvageEntry } from './entry.js';
@@ -7,6 +8,9 @@ import { LineSplitter } from './lines.js';
 import { rangesInWindow } from './seek.js';
 import { ALL_TIME, isBounded, type TimeWindow } from './window.js';
 import { isJournalRemark, isLinePrefix, Unwrapper } from './wrappers.js';
+
+/** Files are read synchronously, so a server or a signal gets its turn every few megabytes. */
+const CHUNKS_A_TURN = 32;
 
 /** Turns lines into entries, and counts the lines that are none. */
 export class EntryParser {
@@ -102,6 +106,7 @@ export async function* readEntries(files: LogFile[], options: ReadOptions = {}):
   const totalBytes = files.reduce((sum, { size }) => sum + size, 0);
   const buffer = newChunkBuffer();
   let earlierBytes = 0;
+  let chunks = 0;
   for (const [index, file] of files.entries()) {
     let position = earlierBytes;
     earlierBytes += file.size;
@@ -115,6 +120,7 @@ export async function* readEntries(files: LogFile[], options: ReadOptions = {}):
       for (const part of partsOf(file, window, buffer, count)) {
         for await (const chunk of part) {
           splitter.push(chunk);
+          if (++chunks % CHUNKS_A_TURN === 0) await setImmediate();
           yield parser.take();
         }
       }
