@@ -15,6 +15,7 @@ const CONFIG = {
   telegram: { bot_token: TOKEN },
   network: { telegram_api_host: 'botapi.example.test' },
   intervals_sec: { ping: 1 },
+  bot: { mode: 'polling' },
 };
 const HEALTHY = { log_error: null, config_error: null, longest_silence_ms: 10 * MINUTE };
 
@@ -151,7 +152,9 @@ describe('the state now', () => {
     writeFileSync(join(stage.folder, 'config.json'), '{"intervals_sec": {"ping": "often"}}');
     expect(await says('The edited config was not applied')).toContain('intervals_sec.ping');
     worker.child.kill('SIGSTOP');
-    expect(await says('the worker hangs')).not.toContain('token accepted');
+    const hanging = await says('the worker hangs');
+    expect(hanging).not.toContain('token accepted');
+    expect(hanging).toContain(`kill -KILL ${worker.child.pid} `);
     await worker.stop('SIGKILL');
     await says('the worker is dead');
 
@@ -167,13 +170,18 @@ describe('the state now', () => {
     const server = await serve(folder);
     await server.says('waiting for a first result');
     write();
-    await server.says("The bot's own process is not measured");
+    await server.says("The bot's process is not measured");
     expect(await ticked(server)).toEqual(['tls', 'telegram']);
 
     add('bot_process', { state: 'running', pid: 4242, uptime_sec: 7200, runtime: 'node', connections: 1 });
     add('transfer_probe', { download: { outcome: 'complete' }, upload: { outcome: 'not_measured' } });
     expect(await server.says('large download works')).toMatch(/The bot works.*Pid 4242 Up for 2 h/);
     expect(await ticked(server)).toEqual(['tls', 'transfer', 'telegram', 'bot']);
+
+    add('bot_process', { state: 'running', pid: 4242, connections: 0 });
+    expect(await server.says('not seen polling')).toContain('The path to Telegram works');
+    add('bot_process', { state: 'running', pid: 4242, connections: 1, gateway: 'unready' });
+    expect(await server.says('is not ready')).toContain('The path to Telegram works');
 
     openIncidents({ cause: 'packet_loss', status: 'degraded' });
     await server.says('The bot is degraded: Packet loss');

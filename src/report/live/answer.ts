@@ -11,7 +11,7 @@ export interface Answer {
   mood: Mood;
   title: string;
   detail: string;
-  step?: Step;
+  steps?: Step[];
 }
 
 /** In whole seconds: the page is no stopwatch. */
@@ -23,11 +23,11 @@ export const netdiagCommand = (name: string, { configPath }: Present): string =>
 /** Null while the worker is measuring. Else nothing is known, which is neither up nor down. */
 function withoutWorker(present: Present): Answer | null {
   const { worker, logPath } = present;
-  const unknown = (title: string, detail: string, step?: Step): Answer => ({
+  const unknown = (title: string, detail: string, ...steps: Step[]): Answer => ({
     mood: 'none',
     title: `Not known: ${title}`,
     detail,
-    step,
+    steps,
   });
   const start = run('Start it:', netdiagCommand('start', present));
   switch (worker.kind) {
@@ -49,7 +49,9 @@ function withoutWorker(present: Present): Answer | null {
       return unknown(
         'the worker hangs',
         `Its process (pid ${worker.pid}) is there, but has ended no cycle for ${roughly(worker.silentMs)}.`,
-        run('Restart it, or its service if it has one:', netdiagCommand('restart', present)),
+        // `restart` asks it to stop, which one that hangs does not hear.
+        run('End it:', `kill -KILL ${worker.pid}`),
+        run('Then start it, unless a service does:', netdiagCommand('start', present)),
       );
     case 'not_logging':
       return unknown(
@@ -97,7 +99,7 @@ function withWorker({ incidents, cycleError, bot }: Present): Answer {
     : {
         mood: 'ok',
         title: 'The path to Telegram works',
-        detail: "No incident is open. The bot's own process is not measured.",
+        detail: `No incident is open. The bot's ${bot.brief}.`,
       };
 }
 

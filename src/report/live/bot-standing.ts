@@ -35,11 +35,11 @@ function factsOf(details: BotProcessDetails): Row[] {
   return rows.filter((row): row is Row => typeof row[1] === 'string');
 }
 
-export function botStanding(record: Entry | undefined, now: number): BotStanding {
+export function botStanding(record: Entry | undefined, now: number, isPolling: boolean): BotStanding {
   const state = String(record?.details.state);
   if (!record || state === 'unseen' || !Object.hasOwn(STATE_NAMES, state)) {
     const reason = record ? asText(record.details.reason) : NOT_LOOKED_FOR;
-    return { mood: 'none', brief: 'process not measured', reason, state: STATE_NAMES.unseen, facts: [] };
+    return { mood: 'none', brief: 'process is not measured', reason, state: STATE_NAMES.unseen, facts: [] };
   }
   // It is recorded on each change, so it has run since.
   const uptimeSec = asAmount(record.details.uptime_sec);
@@ -53,6 +53,10 @@ export function botStanding(record: Entry | undefined, now: number): BotStanding
     reason: asText(details.reason),
     facts: factsOf(details),
   };
+  // Neither proves a fault: another channel may be what is not ready, and a poll may just have ended.
+  if (details.gateway === 'unready') return { ...standing, mood: 'none', brief: described.text };
+  if (described.state === 'pass' && isPolling && details.connections === 0)
+    return { ...standing, mood: 'none', brief: 'process runs, but was not seen polling' };
   if (described.state === 'pass') return { ...standing, mood: 'ok', brief: 'process runs' };
   return {
     ...standing,

@@ -62,10 +62,10 @@ function botProcess({ bot, worker }: Present): Html | false {
 }
 
 /** Only the title is announced to a screen reader: the rest holds times that change with each poll. */
-function frame({ mood, title, detail, step }: Answer, pollMs: number, rest: Part): Html {
+function frame({ mood, title, detail, steps = [] }: Answer, pollMs: number, rest: Part): Html {
   return html`<div class="stack" id="now" data-poll-ms="${pollMs}" data-title="${title} - netdiag" data-icon="${iconUrl(mood)}">
     <div class="verdict is-${mood}" id="answer">${sign(mood)}<div><h1 aria-live="polite">${title}</h1>
-    <p>${detail}</p>${step ? html`<p>${stepBody(step)}</p>` : null}</div></div>${rest}</div>`;
+    <p>${detail}</p>${steps.map((step) => html`<p>${stepBody(step)}</p>`)}</div></div>${rest}</div>`;
 }
 
 export interface NowPart {

@@ -18,7 +18,7 @@ export const UPTIME_DAYS = 90;
 /** A day more, so that the first bar is a whole day. */
 export const UPTIME_PERIOD = {
   ms: (UPTIME_DAYS + 1) * DAY_MS,
-  follows: 'incidents',
+  follows: 'cycles',
   maxAgeMs: 60_000,
 } as const;
 

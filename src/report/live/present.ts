@@ -55,7 +55,7 @@ export class PresentReader {
       !holder && !!cycle && cycle !== this.firstUnheld && now - cycle.time < longestSilenceMs(config);
     const worker = workerState({ holder, latest, now, isWrittenUnseen });
     const incidents = readOpenIncidents(logPath).map(({ incident }) => incident);
-    const bot = botStanding(latest.get('bot_process'), now);
+    const bot = botStanding(latest.get('bot_process'), now, config.bot.mode === 'polling');
     const hasFailed = cycle !== undefined && cycle.details.ping_success === false;
     return this.filter.value({
       worker,

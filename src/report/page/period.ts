@@ -31,7 +31,7 @@ export function tiles({ summary, latency_ms: { total }, packet_loss: loss }: Rep
     ${tile('Bot up', share(summary.bot_up_percent), lost(summary.bot_downtime_ms, 'down'))}
     ${tile('Availability', share(summary.availability_percent), lost(summary.total_downtime_ms, 'cut off'))}
     ${tile('Median latency', total && milliseconds(total.p50), total && `p95 ${milliseconds(total.p95)}`)}
-    ${tile('ICMP loss', share(loss.percent), `in ${counted(loss.probes_with_loss, 'probe')}`)}</dl>`;
+    ${tile('ICMP loss', share(loss.percent), loss.probes_with_loss > 0 ? `seen in ${counted(loss.probes_with_loss, 'probe')}` : 'no packet lost')}</dl>`;
 }
 
 export function periodSections(findings: Findings, extent: Extent, isLive: boolean): Html {

@@ -8,6 +8,7 @@ import { type Html, html } from './html.js';
 const BRIEF_SHARE = 0.01;
 /** More bars than this have no room for gaps. */
 const MAX_SPACED_BARS = 120;
+const MAX_LABELLED_BARS = 8;
 
 export interface DaySpan {
   from: number;
@@ -38,7 +39,7 @@ function shade({ downMs, degradedMs, monitoredMs }: UptimeDay): string {
   return degradedMs > 0 ? 'impaired' : 'day-up';
 }
 
-function bar(date: string, day: UptimeDay | undefined): Html {
+function bar(date: string, day: UptimeDay | undefined, isLabelled: boolean): Html {
   if (!day?.monitoredMs) return html`<span class="day-unwatched" title="${date}: not monitored"></span>`;
   const facts = [
     `up ${upShare([day])} of ${formatDuration(day.monitoredMs)}`,
@@ -46,7 +47,7 @@ function bar(date: string, day: UptimeDay | undefined): Html {
     day.degradedMs > 0 && `degraded ${formatDuration(day.degradedMs)}`,
     day.mainCause && causeText(day.mainCause).title,
   ];
-  return html`<span class="${shade(day)}" title="${date}: ${facts.filter(Boolean).join(', ')}"></span>`;
+  return html`<span class="${shade(day)}" title="${date}: ${facts.filter(Boolean).join(', ')}">${isLabelled && upShare([day])}</span>`;
 }
 
 /** One bar a day. */
@@ -54,11 +55,12 @@ export function uptimeSection(uptime: UptimeDay[], span: DaySpan, heading = 'Upt
   const byDate = new Map(uptime.map((day) => [dateOf(day.start), day]));
   const dates = daysOf(span).map(dateOf);
   const shown = dates.flatMap((date) => byDate.get(date) ?? []);
+  const areFew = dates.length <= MAX_LABELLED_BARS;
   const share = upShare(shown);
   const total = share ? `${share} up` : 'not monitored';
   const label = `${total}; ${counted(shown.filter(({ downMs }) => downMs > 0).length, 'day')} with downtime`;
   return html`<section class="uptime"><div class="heading"><h2>${heading}</h2><b>${total}</b></div>
-    <div class="bars${dates.length > MAX_SPACED_BARS && ' dense'}" role="img" aria-label="${label}">${dates.map((date) => bar(date, byDate.get(date)))}</div>
+    <div class="bars${dates.length > MAX_SPACED_BARS && ' dense'}${areFew && ' few'}" role="img" aria-label="${label}">${dates.map((date) => bar(date, byDate.get(date), areFew))}</div>
     <p class="note ends"><span>${dates[0] ?? null}</span><span>${dates.at(-1) ?? null}</span></p>
     <ul class="legend"><li><i class="day-up"></i>Up</li><li><i class="impaired"></i>Degraded</li><li><i class="day-dipped"></i>Down under 1%</li>
     <li><i class="day-down"></i>Down longer</li><li><i class="day-unwatched"></i>Not monitored</li></ul></section>`;

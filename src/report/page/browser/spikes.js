@@ -8,11 +8,12 @@ const MARK_PX = 4;
 /** The top of the axis for what is in view, so that a zoom into a spike shows all of it. */
 export function usualTop({ data }, { min, max }, highest) {
   const isShown = (value, index) => value !== null && data[0][index] >= min && data[0][index] <= max;
-  const sorted = data
-    .at(-1)
-    .filter(isShown)
-    .sort((a, b) => a - b);
-  const ceiling = 2.5 * (sorted[Math.ceil((sorted.length - 1) * USUAL_SHARE)] ?? Infinity);
+  const usual = (values) => {
+    const sorted = values.filter(isShown).sort((a, b) => a - b);
+    return sorted[Math.ceil((sorted.length - 1) * USUAL_SHARE)] ?? Infinity;
+  };
+  // Where a point stands for an hour, its highest value is usually far above its mean.
+  const ceiling = Math.max(2.5 * usual(data.at(-1)), 1.5 * usual(data[1]));
   return highest > 1.5 * ceiling ? ceiling : highest * 1.08;
 }
 
