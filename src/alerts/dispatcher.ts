@@ -1,6 +1,6 @@
 import type { Config } from '../config/config.js';
 import type { ClosedIncident, Incident } from '../diagnosis/verdict.js';
-import { alertFor, causeTitle, type RepairReport, repairAlert } from './alert.js';
+import { type Alert, alertFor, causeTitle, type RepairReport, repairAlert } from './alert.js';
 import { readMute } from './mute.js';
 import { newsOf, reminderOf } from './news.js';
 import { type OnDelivery, Outbox } from './outbox.js';
@@ -40,7 +40,7 @@ export class AlertDispatcher {
     const { incident_id: id } = incident;
     if (event !== 'closed') {
       this.open.set(id, incident);
-      if (!this.isMuted()) this.outbox.post((queue) => newsOf(incident, queue, this.config.alerts));
+      this.outbox.post((queue) => this.unlessMuted(newsOf(incident, queue, this.config.alerts)));
       return;
     }
     this.open.delete(id);
@@ -66,14 +66,14 @@ export class AlertDispatcher {
    */
   tick(isStanding: (incident: Incident) => boolean = () => true): void {
     const { alerts: settings } = this.config;
-    for (const incident of this.open.size > 0 && !this.isMuted() ? this.open.values() : []) {
+    for (const incident of this.open.values()) {
       this.outbox.post((queue) => {
         // What a full queue dropped would only be dropped again.
         if (!queue.hasRoom && incident.status !== 'down') return null;
+        const mayRemind = queue.hasRoom && isStanding(incident);
         const news = newsOf(incident, queue, settings);
-        return (
-          news ??
-          (queue.hasRoom && isStanding(incident) ? reminderOf(incident, queue, settings, Date.now()) : null)
+        return this.unlessMuted(
+          news ?? (mayRemind ? reminderOf(incident, queue, settings, Date.now()) : null),
         );
       });
     }
@@ -88,7 +88,7 @@ export class AlertDispatcher {
     return this.outbox.stop();
   }
 
-  private isMuted(): boolean {
-    return readMute(this.config.logging.log_file_path) !== null;
+  private unlessMuted(alert: Alert | null): Alert | null {
+    return alert && readMute(this.config.logging.log_file_path) ? null : alert;
   }
 }

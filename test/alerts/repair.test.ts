@@ -219,16 +219,20 @@ describe('past its deadline', () => {
     expect(rig.failures).toMatchObject([{ ending: expect.stringContaining('deadline') }]);
   });
 
-  test('a command that is the bot is left running', async () => {
+  const bot_process = { state: 'running', uptime_sec: 29 };
+  const STARTING = withFault(STOPPED, { observations: { ...STOPPED.verdict.observations, bot_process } });
+
+  test.each([
+    ['is back', HEALTHY, true],
+    ['is still starting', { ...STARTING, faults: [], ruledOut: [] }, false],
+  ])('a command is left running if the bot that it started %s', async (_name, assessment, came_back) => {
     const rig = setUp(HANGS);
     rig.repairer.surveyed(STOPPED);
     const pid = await rig.pid();
     rig.pass(30_000);
-    rig.repairer.surveyed(HEALTHY);
+    rig.repairer.surveyed(assessment);
     rig.pass(60 * MINUTE);
-    expect(rig.of('result')).toMatchObject([
-      { came_back: true, ending: expect.stringContaining('left running') },
-    ]);
+    expect(rig.of('result')).toMatchObject([{ came_back, ending: expect.stringContaining('left running') }]);
     expect(inspectProcess(pid)).not.toBeNull();
   });
 });

@@ -1,3 +1,4 @@
+import { aliveIn } from '../../bot/sighting.js';
 import { CAUSE_IDS, CAUSES, type CauseId } from '../../diagnosis/catalogue.js';
 import { restartCannotHelp } from '../../diagnosis/causes/bot/futile-restart.js';
 import type { Assessment } from '../../diagnosis/diagnose.js';
@@ -59,3 +60,9 @@ export function showsBotBack(cause: string, { faults, ruledOut }: Assessment): b
 
 export const isRepairable = ({ cause, status }: Incident, causes: string[]): boolean =>
   status === 'down' && cause !== null && causes.includes(cause);
+
+/** The bot's process is no older than this, so a command that began then may be it, or its parent. */
+export function showsBotYoungerThan(ageMs: number, { verdict }: Assessment): boolean {
+  const uptimeSec = aliveIn(verdict.observations.bot_process)?.uptime_sec;
+  return uptimeSec !== undefined && uptimeSec * 1000 <= ageMs + 1000;
+}

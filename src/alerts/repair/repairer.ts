@@ -9,7 +9,15 @@ import { readMute } from '../mute.js';
 import { type Moment, msBetween, systemClock } from './clock.js';
 import { type RunningCommand, startCommand } from './command.js';
 import { MIN_GAP_MS, RepairLedger, type RepairRun } from './ledger.js';
-import { cutsOff, findingOf, isBotDown, isRepairable, objectionTo, showsBotBack } from './policy.js';
+import {
+  cutsOff,
+  findingOf,
+  isBotDown,
+  isRepairable,
+  objectionTo,
+  showsBotBack,
+  showsBotYoungerThan,
+} from './policy.js';
 
 /** A survey that was asked for has come by then, or is not coming. */
 const SURVEY_WAIT_MS = 20_000;
@@ -30,6 +38,7 @@ export interface RepairHost {
 export class Repairer {
   private readonly ledger: RepairLedger;
   private running: RunningCommand | null = null;
+  private mayBeTheBot = false;
   /** The incident that waits only for a hold to end. */
   private held: string | null = null;
   private askedAt: Moment | null = null;
@@ -48,7 +57,10 @@ export class Repairer {
     this.held = null;
     if (this.isStopped) return;
     const run = this.pending;
-    if (run) this.judge(run, showsBotBack(run.cause, assessment));
+    if (run) {
+      this.mayBeTheBot = showsBotYoungerThan(msBetween(run.at, this.now()), assessment);
+      this.judge(run, showsBotBack(run.cause, assessment));
+    }
     const { command, causes } = this.host.config().repair;
     if (command.length === 0 || this.pending) return;
     for (const incident of this.host.openIncidents().filter((open) => isRepairable(open, causes))) {
@@ -125,6 +137,7 @@ export class Repairer {
     this.host.write('repair_started', 'WARNING', { ...facts, runs_left: this.runsLeft() });
     const command = startCommand(config);
     this.running = command;
+    this.mayBeTheBot = false;
     void command.ended.then((ending) => {
       if (this.running !== command || this.isStopped) return;
       this.running = null;
@@ -143,7 +156,7 @@ export class Repairer {
 
   private judge(run: RepairRun, isBack: boolean): void {
     if (!this.isDue(run)) return;
-    if (this.running && !isBack) {
+    if (this.running && !isBack && !this.mayBeTheBot) {
       this.running.kill();
       run.ending = { text: 'was killed at its deadline (repair.timeout_sec)', exit_code: null };
     }
