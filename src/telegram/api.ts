@@ -5,6 +5,7 @@ import { HttpChannel, type RequestLimits } from '../probes/http/channel.js';
 import type { Route } from '../probes/http/connection.js';
 import type { Exchange, HttpRequest } from '../probes/http/exchange.js';
 import type { Network } from '../probes/network.js';
+import { hasOwnApiRoot } from './own-root.js';
 import { Logouts, saysLoggedOut } from './logouts.js';
 import { type HoldReason, holdReason, type RateLimits } from './rate-limits.js';
 import { type Reply, readReply } from './reply.js';
@@ -144,7 +145,9 @@ export class BotApi {
     token: string,
     options: CallOptions,
   ): Promise<Reply> {
-    const path = `${this.config.resolved.api.pathPrefix}/${method === null ? '' : `bot${token}/${method}`}`;
+    // A relay may pass on nothing but `/bot`, and hang up on all else.
+    const door = hasOwnApiRoot(this.config) ? 'bot' : '';
+    const path = `${this.config.resolved.api.pathPrefix}/${method === null ? door : `bot${token}/${method}`}`;
     const request: HttpRequest = options.params
       ? {
           method: 'POST',

@@ -1,8 +1,9 @@
-import { TELEGRAM_HOST, type Config } from '../config/config.js';
 import { isObject } from '../base/json.js';
 import type { Route } from '../probes/http/connection.js';
 import type { BotApi, CallOptions } from './api.js';
 import { type Reply, replyError } from './reply.js';
+
+export { hasOwnApiRoot } from './own-root.js';
 
 /** Whether a file can be fetched as a bot fetches a photo or a voice message. */
 export type MediaResult =
@@ -10,11 +11,6 @@ export type MediaResult =
   /** A server started with `--local` gives a path on its own disk. */
   | { outcome: 'local' }
   | { outcome: 'failed' | 'not_measured'; reason: string };
-
-/** A server or relay of the user's own, or a path in front of Telegram's. */
-export function hasOwnApiRoot({ network, resolved: { api } }: Config): boolean {
-  return network.api_base_url !== '' && (api.host !== TELEGRAM_HOST || api.pathPrefix !== '');
-}
 
 const notMeasured = (call: string, reply: Reply | null): MediaResult => ({
   outcome: 'not_measured',

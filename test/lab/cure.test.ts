@@ -17,7 +17,7 @@ test.skipIf(labObstacle)("a fix's command can change the lab's host, and nothing
       expect((await runFixCommand(lab, `sudo touch ${outside}/file`)).stderr).toContain('Read-only');
       expect(existsSync(join(outside, 'file'))).toBe(false);
       const rights = await runFixCommand(lab, 'grep CapBnd /proc/self/status; findmnt -no OPTIONS -T /etc');
-      expect(rights.stdout).toMatch(/0000000000003002\nro,/);
+      expect(rights.stdout).toMatch(/000000000000300a\nro,/);
     });
   } finally {
     rmSync(outside, { recursive: true });

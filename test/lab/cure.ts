@@ -12,7 +12,7 @@ const CANNOT_RUN = {
   'netdiag report': "it needs a worker's log",
 };
 
-const CAPABILITIES = '-all,+net_admin,+net_raw,+dac_override';
+const CAPABILITIES = '-all,+net_admin,+net_raw,+dac_override,+fowner';
 
 /**
  * `ip netns exec` has made a mount namespace with the lab's own hosts file and resolv.conf. All else in it

@@ -1,6 +1,6 @@
 import { pinAddress, serverName, useProxy } from '../../advice.js';
 import { defineCause } from '../../cause.js';
-import { type Facts, failureWith, works } from '../../facts.js';
+import { type Facts, failureWith, isTelegramAddress, works } from '../../facts.js';
 import type { RequestFact } from '../../observations.js';
 import { describeAddress, describeControls, describeRequest, describeRouteEnd } from '../../wording.js';
 
@@ -34,12 +34,16 @@ export const ipBlocked = defineCause({
     const tcpFails = facts.failures.every(({ failure }) => failure?.phase === 'connect');
     if (!(tcpFails ? facts.isInternetReachable : isTlsSpoiled(facts))) return null;
     const working = facts.others.find(works);
+    const elsewhere = facts.others.filter(({ sources }) => sources.some((source) => source !== 'fallback'));
+    // Where no address works, no certificate can settle which resolver is honest.
+    const isDisputed = !working && elsewhere.length > 0 && !own.some(({ address }) => isTelegramAddress(address));
     const isRefused = facts.failures.every(({ failure }) => failure?.code === 'refused');
     return {
       summary: `Connections to ${serverName(facts)} are blocked by a firewall or your provider, while other ${working ? 'addresses' : 'sites'} work.`,
       evidence: [
         ...own.map(describeAddress),
         ...(!tcpFails && seen.other_name ? [`Under another server name too: ${describeRequest(seen.other_name)}`] : []),
+        ...(isDisputed ? elsewhere.map((other) => `${other.sources[0]} gives another address, ${describeAddress(other)}`) : []),
         ...(working ? [describeAddress(working)] : []),
         ...describeControls(facts),
         ...describeRouteEnd(seen.route),
@@ -51,6 +55,7 @@ export const ipBlocked = defineCause({
         ...(working ? [pinAddress(facts, working.address)] : []),
         `Check that no firewall ${seen.local_send?.syn === 'left' ? 'in your router or cloud account' : 'of yours'} blocks port ${seen.api.port} to ${own[0]?.address}`,
         useProxy(facts),
+        ...(isDisputed ? ["Your resolver's answer may be forged too, so let the proxy look the name up (socks5h:// or http://)"] : []),
       ],
     };
   },

@@ -1,5 +1,5 @@
 import { formatDuration } from '../../../base/time.js';
-import { onPlatform, restartBot, serverName } from '../../advice.js';
+import { onPlatform, restartBot, serverName, useProxy } from '../../advice.js';
 import { defineCause } from '../../cause.js';
 import { answered, type Facts, failureWith } from '../../facts.js';
 import type { RequestFact } from '../../observations.js';
@@ -68,16 +68,27 @@ export const tlsIntercepted = defineCause({
     const issuer = request.certificate?.issuer ?? 'an unknown issuer';
     const isOtherName = request.failure?.code === 'certificate_name';
     const hitsAll = controls.some((control) => control.request.certificate?.issuer === issuer);
+    const mayBeOwn = facts.seen.api_root !== undefined && !hitsAll;
+    const lacksChain = request.failure?.errno === 'UNABLE_TO_VERIFY_LEAF_SIGNATURE';
+    const mendOwn = isOtherName
+      ? `give it one for ${api.host}`
+      : lacksChain
+        ? 'let it send the whole chain (fullchain.pem, not cert.pem)'
+        : "get one from a public authority, or put its root in the bot's NODE_EXTRA_CA_CERTS";
     return {
-      summary: `Something on your network or host answers in place of ${serverName(facts)}, with a certificate from "${issuer}".`,
+      summary: mayBeOwn
+        ? `Your API root ${api.host}, or something in its place, shows a certificate from "${issuer}" that does not verify.`
+        : `Something on your network or host answers in place of ${serverName(facts)}, with a certificate from "${issuer}".`,
       evidence: [
         `${peerOf(facts, request)} presents a certificate for ${request.certificate?.names.join(', ') || 'no name'}, issued by "${issuer}"`,
         `It was rejected, and the token was not sent: ${describeRequest(request)}`,
         ...(hitsAll ? ['Other sites show the same issuer'] : []),
       ],
       fix: [
+        ...(mayBeOwn ? [`If that is the server's own certificate, ${mendOwn}`] : []),
         ...(isOtherName ? ['If this network has a login page, sign in with a browser'] : []),
         `Exempt ${api.host} from HTTPS inspection by "${issuer}" (an antivirus, a firewall or a proxy)`,
+        ...(hitsAll ? [] : [`A provider may also block ${api.host} this way. ${useProxy(facts)}`]),
         ...(isOtherName
           ? []
           : [

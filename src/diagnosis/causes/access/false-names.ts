@@ -1,11 +1,11 @@
 import { shellWord } from '../../../base/quoting.js';
 import { pinAddress } from '../../advice.js';
 import { defineCause } from '../../cause.js';
-import { type Facts, isInRange, isTelegramAddress, works } from '../../facts.js';
+import { type Facts, failureWith, isInRange, isTelegramAddress, works } from '../../facts.js';
 import type { AddressFact } from '../../observations.js';
 import { run } from '../../steps.js';
 import { describeAddress, describeAnswer } from '../../wording.js';
-import { describeStub, resolverPlace, rewrite, useResolver } from './resolver-advice.js';
+import { addOption, describeStub, resolverPlace, rewrite, useResolver } from './resolver-advice.js';
 
 /** What a name that leads to the wrong place looks like. */
 export const OF_A_WRONG_ADDRESS = ['ip_blocked', 'blocked_locally', 'api_root_failure', 'tls_intercepted', 'sni_blocked', 'certificate_invalid'];
@@ -77,6 +77,8 @@ export const dnsTampering = defineCause({
       !facts.own.some(({ address, has_route }) => has_route && isTelegramAddress(address));
     if (!isSinkholed && !(honest && (denies || misleads))) return null;
     const isBlocklist = leadsInto(SINKHOLES);
+    // Other filters lead to a page of their own, and sign it themselves.
+    const blockPage = failureWith(facts, ['certificate_untrusted'])?.certificate;
 
     const givesHonest = ({ resolver }: { resolver: string }) => honest?.sources.includes(resolver);
     const plainResolver = [...dns.public, ...dns.system].find(givesHonest);
@@ -91,11 +93,12 @@ export const dnsTampering = defineCause({
         ...dns.system.map((answer) => `Your resolver ${describeAnswer(answer)}`),
         ...describeStub(facts),
         ...facts.own.map(describeAddress),
+        ...(blockPage ? [`That address shows a certificate from "${blockPage.issuer}"`] : []),
         ...(honest ? [`${honest.sources[0]} gives ${honest.address}, which ${api.secure ? 'passes TLS verification' : 'answers'}`] : []),
         ...(isHijacked ? ['Plain DNS to other resolvers gets false answers too: port 53 is hijacked'] : []),
       ],
       fix: [
-        ...(isBlocklist ? [`Allow ${api.host} in the blocklist (Pi-hole, AdGuard, NextDNS or your router's filter), if it is yours`] : []),
+        ...(isBlocklist || blockPage ? [`Allow ${api.host} in the blocklist (Pi-hole, AdGuard, NextDNS, OpenDNS or your router's filter), if it is yours`] : []),
         ...(plainResolver ? [useResolver(facts, plainResolver.resolver)] : []),
         ...(!plainResolver && doh
           ? [`Turn on encrypted DNS (DoH) on this host or its router, with ${doh.resolver}`]
@@ -140,7 +143,7 @@ export const dnsSearchDomain = defineCause({
           ? [
               run(
                 'Try a name as it is first (in Kubernetes, set ndots in the dnsConfig of the pod)',
-                "printf '\\noptions ndots:1\\n' | sudo tee -a /etc/resolv.conf",
+                addOption('ndots:1'),
               ),
             ]
           : []),

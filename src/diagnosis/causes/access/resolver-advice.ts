@@ -6,11 +6,15 @@ import type { Facts } from '../../facts.js';
 import { run, type Step } from '../../steps.js';
 import { describeAnswer } from '../../wording.js';
 
-const STUB_NAMES = { 'systemd-resolved': 'systemd-resolved', docker: "Docker's resolver", other: 'a local resolver' };
+const STUB_NAMES = { 'systemd-resolved': 'systemd-resolved', docker: "Docker's resolver", tailscale: "Tailscale's MagicDNS",
+  other: 'a local resolver' };
 
 /** In place: Docker mounts these files, so `sed -i`, which renames, fails there. */
 export const rewrite = (path: string, print: string) =>
   `kept=$(${print} ${path}) && printf '%s\\n' "$kept" | sudo tee ${path}`;
+
+/** The last of an option wins. The file may lack its final newline. */
+export const addOption = (option: string) => `printf '\\noptions ${option}\\n' | sudo tee -a /etc/resolv.conf`;
 
 export const withoutServers = (servers: string[]) =>
   rewrite('/etc/resolv.conf', `awk ${shellWord(`!($1 == "nameserver" && (${servers.map((ip) => `$2 == "${ip}"`).join(' || ')}))`)}`);
@@ -29,8 +33,10 @@ export function useResolver(facts: Facts, resolver: string): string | Step {
   if (seen.settings.own_dns_servers)
     return `Use a resolver that works: set "dns_servers": ["${resolver}"] under network, and the same on the bot's host`;
   if (server?.port !== 53 || !isIP(server.host)) return `Use ${resolver} as this host's resolver`;
-  if (seen.platform === 'darwin') return useOnMac(facts, server.host);
   const stub = seen.resolver?.stub?.kind;
+  if (stub === 'tailscale')
+    return `Use a resolver that works: add ${server.host} as a global nameserver in Tailscale's admin console, or turn off "Use Tailscale DNS" on this host`;
+  if (seen.platform === 'darwin') return useOnMac(facts, server.host);
   if (stub === 'docker') return `Use a resolver that works: start the container with --dns ${server.host} (in Compose, "dns:")`;
   if (stub === 'other') return `Use a resolver that works: let the local resolver forward to ${server.host}`;
   const text = 'Use a resolver that works, until the network is next set up';
@@ -43,6 +49,7 @@ export function resolverPlace(facts: Facts): string {
   const { settings, resolver } = facts.seen;
   if (settings.own_dns_servers) return 'network.dns_servers';
   if (resolver?.stub?.kind === 'docker') return "the container's --dns, or its host's DNS settings";
+  if (resolver?.stub?.kind === 'tailscale') return "the DNS page of Tailscale's admin console";
   if (resolver?.stub) return `the servers of ${STUB_NAMES[resolver.stub.kind]}, which often come from your router or VPN`;
   return onPlatform(facts, "/etc/resolv.conf, or your router's or VPN's DNS settings", 'System Settings > Network > Details > DNS');
 }

@@ -2,12 +2,12 @@ import { isIP } from 'node:net';
 import { formatDuration } from '../../../base/time.js';
 import type { ResolverAnswer } from '../../../probes/dns/query.js';
 import { pinAddress } from '../../advice.js';
-import { defineCause } from '../../cause.js';
-import { works } from '../../facts.js';
+import { defineCause, type Finding } from '../../cause.js';
+import { type Facts, works } from '../../facts.js';
 import { run } from '../../steps.js';
 import { describeAddress, describeAnswer, describeControls } from '../../wording.js';
 import { throttled } from '../link/transfer.js';
-import { describeStub, resolverPlace, showResolvers, useResolver, withoutServers } from './resolver-advice.js';
+import { addOption, describeStub, resolverPlace, showResolvers, useResolver, withoutServers } from './resolver-advice.js';
 
 export const dnsFailure = defineCause({
   id: 'dns_failure',
@@ -25,6 +25,13 @@ export const dnsFailure = defineCause({
     const working = facts.others.find(works);
     const allDeny = [...dns.system, ...facts.outsideAnswers].every(({ status }) => status === 'nxdomain');
     const { resolver: settings, behind_stub: behind = [] } = facts.seen;
+    if (settings?.is_forbidden) {
+      return {
+        summary: `This user may not read /etc/resolv.conf, and so has no resolver to ask for ${api.host}.`,
+        evidence: [`The lookup failed: ${dns.lookup.failure.message}`, 'Reading /etc/resolv.conf gives EACCES; root would not notice'],
+        fix: [run('Let every user read it', 'sudo chmod 644 /etc/resolv.conf')],
+      };
+    }
     // If a server behind the stub knows the name, the stub itself is at fault.
     const isBehindStub = settings?.stub && dns.system[0]?.error_code !== 'refused' && !behind.some(({ status }) => status === 'ok');
     const servers = isBehindStub
@@ -45,7 +52,7 @@ export const dnsFailure = defineCause({
       fix: [
         ...(allDeny && !api.is_telegram ? [`Check the spelling of ${api.host}`] : []),
         ...(good ? [useResolver(facts, good.resolver)] : []),
-        `Repair or restart the resolver ${servers}`.trim() + (settings?.stub && !isBehindStub ? '' : ', often your router or VPN'),
+        `Repair or restart the resolver ${servers}`.trim() + (settings?.stub && (!isBehindStub || settings.stub.kind === 'tailscale') ? '' : ', often your router or VPN'),
         showResolvers(facts),
         ...(working && !good ? [pinAddress(facts, working.address)] : []),
       ],
@@ -56,6 +63,22 @@ export const dnsFailure = defineCause({
 /** Just under the shortest timeout that a resolver can be given, 1 s. */
 const SLOW_WITH_SILENT_SERVER_MS = 950;
 const SLOW_LOOKUP_MS = 1500;
+
+/** The system asks for both families, and waits for both answers. */
+function droppedAaaa(facts: Facts, { resolver }: ResolverAnswer, lookupMs: number): Finding {
+  const { api, dns, platform, settings } = facts.seen;
+  const good = dns?.public.find(({ status, answered_types: types }) => status === 'ok' && types.includes('AAAA'));
+  return {
+    summary: `This host takes ${formatDuration(lookupMs)} to look up ${api.host}, because its resolver ${resolver} never answers the question for an IPv6 address.`,
+    evidence: [`${resolver} answers for A, and is silent for AAAA`, ...describeStub(facts)],
+    fix: [
+      ...(good ? [useResolver(facts, good.resolver)] : []),
+      platform === 'linux' && !settings.own_dns_servers
+        ? run('If this host needs no IPv6, stop asking (glibc 2.36 or later)', addOption('no-aaaa'))
+        : `Update or replace the resolver ${resolver}, often your router`,
+    ],
+  };
+}
 
 export const dnsSlow = defineCause({
   id: 'dns_slow',
@@ -74,10 +97,12 @@ export const dnsSlow = defineCause({
     const culprits = dns.system.filter((answer) => answer.status === 'silent' || isLate(answer));
     const limitMs = culprits.length > 0 ? SLOW_WITH_SILENT_SERVER_MS : SLOW_LOOKUP_MS;
     // A lost or queued datagram explains a slow lookup, unless one server is silent while another answers.
-    const isLinkBad = (facts.seen.tcp?.retransmitted ?? 0) > 0 || throttled.find(facts) !== null;
+    const isLinkBad = (facts.seen.loss?.lost ?? facts.seen.tcp?.retransmitted ?? 0) > 0 || throttled.find(facts) !== null;
     const statuses = dns.system.map(({ status }) => status);
     const isExplained = isLinkBad && !(statuses.includes('silent') && statuses.includes('ok'));
     if (lookupMs < limitMs + 2 * facts.roundTripMs || isExplained) return null;
+    const halfAnswer = culprits.find(({ status, answered_types: types }) => status === 'ok' && types.join() === 'A');
+    if (halfAnswer && !settings.ipv4_only) return droppedAaaa(facts, halfAnswer, lookupMs);
     const { resolver: { stub = null } = {}, behind_stub: behind = [] } = facts.seen;
     const dead = culprits.flatMap(({ resolver }) =>
       resolver === stub?.address ? behind.filter(({ status }) => status === 'silent').map((answer) => answer.resolver) : resolver,

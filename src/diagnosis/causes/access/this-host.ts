@@ -1,11 +1,12 @@
 import { isIP } from 'node:net';
 import { shellWord } from '../../../base/quoting.js';
 import { serverName } from '../../advice.js';
-import { defineCause } from '../../cause.js';
+import { defineCause, type Finding } from '../../cause.js';
 import { controlReached, type Facts, isInRange, works } from '../../facts.js';
 import type { LocalSend } from '../../observed/access.js';
 import { run, type Step } from '../../steps.js';
 import { describeAddress, describeControls } from '../../wording.js';
+import { isPinned } from './false-names.js';
 
 /** What the kernel says for a `prohibit`, `blackhole` or `unreachable` route. */
 const ROUTE_ERRORS = ['EACCES', 'EINVAL', 'EHOSTUNREACH'];
@@ -72,6 +73,23 @@ export const FAKE_IP_RANGE = '198.18.0.0/15';
 /** The IPv6 ranges are sing-box's and mihomo's. */
 const FAKE_IP_RANGES = [FAKE_IP_RANGE, 'fc00::/18', 'fdfe:dcba:9876::/48'];
 
+/** The hosts file sends the name to loopback, where `ssh -L` or Xray's dokodemo-door is to take it further. */
+export const isForwarded = (facts: Facts): boolean =>
+  !facts.seen.api_root && isPinned(facts) && facts.own.every(({ address }) => isInRange(address, ['127.0.0.0/8', '::1/128']));
+
+function forwarderFailure({ seen, own }: Facts, isAccepted: boolean): Finding {
+  return {
+    summary: `This host's /etc/hosts sends ${seen.api.host} to ${own[0]?.address}, where ${isAccepted ? 'a forwarder takes the connection and carries nothing' : 'no forwarder listens'}.`,
+    evidence: own.map(describeAddress),
+    fix: [
+      isAccepted
+        ? "Check the forwarder's target, and its own way out"
+        : `Start the forwarder (ssh -L, Xray or the like) on port ${seen.api.port}`,
+      `If you use none, remove ${seen.api.host} from /etc/hosts`,
+    ],
+  };
+}
+
 export const tunnelFailure = defineCause({
   id: 'tunnel_failure',
   rank: 22,
@@ -79,15 +97,16 @@ export const tunnelFailure = defineCause({
   layer: 'connection',
   severity: 'down',
   hides: ['upstream_down', 'blocked_locally', 'dns_tampering', 'ip_blocked', 'sni_blocked', 'mtu_blackhole', 'api_root_failure', 'telegram_slow'],
-  meaning: 'A fake-IP tunnel (Clash, sing-box, Surge) takes the connection, and carries nothing.',
-  evidence: 'The name resolves into 198.18.0.0/15, and nothing answers there.',
+  meaning: 'A fake-IP tunnel (Clash, sing-box, Surge) or a forwarder on this host takes the connection, and carries nothing.',
+  evidence: 'The name resolves into 198.18.0.0/15, or the hosts file sends it to loopback, and nothing answers there.',
   fix: 'Choose another node in the tunnel, or restart it.',
   find(facts) {
     const { own, seen, failures } = facts;
     const isFake = own.some(({ address }) => isInRange(address, FAKE_IP_RANGES));
     // A certificate, even a wrong one, has come through.
-    if (!isFake || !facts.isUnreachable || failures.some(({ timings_ms }) => timings_ms.tls !== null)) return null;
+    if (!(isFake || isForwarded(facts)) || !facts.isUnreachable || failures.some(({ timings_ms }) => timings_ms.tls !== null)) return null;
     const isAccepted = failures.some(({ timings_ms }) => timings_ms.connect !== null);
+    if (!isFake) return forwarderFailure(facts, isAccepted);
     const direct = facts.others.find(works);
     return {
       summary: `Your tunnel (Clash, sing-box, Surge or the like) answers for ${seen.api.host}, and carries nothing to it.`,

@@ -75,6 +75,8 @@ export const telegramOutage = defineCause({
   isMeasured: isCoreAsked,
 });
 
+const LONG_WAIT_MS = 4000;
+
 export const telegramSlow = defineCause({
   id: 'telegram_slow',
   rank: 300,
@@ -90,7 +92,9 @@ export const telegramSlow = defineCause({
     // Not sendMessage: Telegram absorbs short flood waits there, which look like latency.
     const slow = [facts.main, ...seen.calls].filter(
       ({ failure, timings_ms: timings, round_trip_ms: totalMs }) => {
-        const hangs = failure?.code === 'timeout' && failure.phase === 'first_byte';
+        // On a busy host the survey may end before the call's own time is up.
+        const wasGivenUp = failure?.code === 'timeout' || (failure?.code === 'aborted' && (totalMs ?? 0) > Math.max(LONG_WAIT_MS, thresholdMs));
+        const hangs = wasGivenUp && failure.phase === 'first_byte';
         const waitedMs = hangs ? (totalMs ?? 0) : (timings.first_byte ?? 0);
         return (hangs || waitedMs > thresholdMs) && waitedMs > 2 * roundTripMs;
       },

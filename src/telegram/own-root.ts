@@ -1,0 +1,7 @@
+import { TELEGRAM_HOST, type Config } from '../config/config.js';
+
+/** A server or relay of the user's own, or a path in front of Telegram's. */
+export function hasOwnApiRoot({ network, resolved: { api } }: Config): boolean {
+  return network.api_base_url !== '' && (api.host !== TELEGRAM_HOST || api.pathPrefix !== '');
+}
+
