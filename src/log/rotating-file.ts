@@ -47,6 +47,7 @@ export class RotatingFile {
   private waiting: string[] = [];
   private historyBytes = 0;
   private outage: { lostRecords: number; reason: string } | null = null;
+  private isFailureTold = false;
   private rollTimer: NodeJS.Timeout | undefined;
   private readonly workshop: Workshop;
   private readonly rollBytes: number;
@@ -180,6 +181,7 @@ export class RotatingFile {
     const { outage } = this;
     if (!outage) return;
     this.outage = null;
+    this.isFailureTold = false;
     this.options.onResumed(outage.lostRecords, outage.reason);
     // The disk filled again before the news was written, so the next notice must carry the count.
     const next = this.outage as typeof outage | null;
@@ -188,7 +190,8 @@ export class RotatingFile {
 
   private fail(error: unknown): void {
     this.release({ name: 'failed', at: performance.now() });
-    if (!this.outage) this.options.onFailed(error);
+    if (!this.isFailureTold) this.options.onFailed(error);
+    this.isFailureTold = true;
     this.outage = { lostRecords: this.outage?.lostRecords ?? 0, reason: errorMessage(error) };
     this.dropWaiting();
   }

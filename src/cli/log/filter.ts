@@ -41,7 +41,9 @@ export async function incidentWindow({ files, filter, window }: LogSource, id: s
   const [incident, ...others] =
     exact.length > 0 ? exact : incidents.filter(({ mark }) => id !== '' && mark.id.startsWith(id));
   if (!incident)
-    throw new UsageError(`no incident ${JSON.stringify(id)} in this period; netdiag report lists their ids`);
+    throw new UsageError(
+      `no incident ${JSON.stringify(id)} in this period of the log. netdiag report lists the ids, also of incidents whose records are gone`,
+    );
   if (others.length > 0)
     throw new UsageError(
       `${others.length + 1} incidents start with ${JSON.stringify(id)}; give more of the id`,

@@ -30,7 +30,10 @@ export const LOG_FLAGS = {
     coerce: once('until'),
     describe: 'Up to, but not including; as --since',
   },
-  anonymize: { type: 'boolean', describe: "Also mask chat ids, your own addresses and this host's name" },
+  anonymize: {
+    type: 'boolean',
+    describe: 'Also mask chat ids, your addresses and host name, proxy and own API server',
+  },
 } as const;
 
 export interface LogArguments {

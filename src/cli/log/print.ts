@@ -3,6 +3,7 @@ import { UsageError } from '../../base/errors.js';
 import { printable, shorten } from '../../base/text.js';
 import { type Entry, parseEntry } from '../../log/read/entry.js';
 import { readEntries } from '../../log/read/reader.js';
+import { SeenRecords } from '../../log/read/seen-records.js';
 import { isBounded, isWithin } from '../../log/read/window.js';
 import { describeRecord } from '../../report/record-line.js';
 import { localTime } from '../../report/wording.js';
@@ -74,10 +75,12 @@ export async function printLogs(args: LogsArguments): Promise<void> {
   const printer = new RecordPrinter(source, args.json ?? !process.stdout.isTTY);
   const canGrow = window.until > Date.now() && files.every(({ form }) => form !== 'pipe');
   const follower = canGrow ? source.follower : null;
+  const seen = new SeenRecords();
   const matching = (entries: Entry[]) => {
     for (const entry of entries) filter.learn(entry);
     return entries.filter(
-      (entry) => isWithin(window, entry.time) && filters.every((accepts) => accepts(entry)),
+      (entry) =>
+        isWithin(window, entry.time) && filters.every((accepts) => accepts(entry)) && !seen.isRepeat(entry),
     );
   };
 

@@ -31,7 +31,7 @@ function logErrorOf(summaryPath: string, summary: SavedSummary | null): string |
   if (reported) return reported;
   if (!existsSync(logPath)) return `${logPath} is missing`;
   return holder?.silent_ms
-    ? `nothing was added for ${formatDuration(holder.silent_ms)}, so the worker may hang; try netdiag restart`
+    ? `nothing was added for ${formatDuration(holder.silent_ms)}, so the worker may hang. To replace it: kill -KILL ${holder.pid}; netdiag start`
     : null;
 }
 

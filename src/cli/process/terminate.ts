@@ -1,7 +1,7 @@
 import { errorCode } from '../../base/errors.js';
 import { inspectProcess } from '../../base/process-identity.js';
 import { readPidFile, removePidFile } from '../../daemon/pid-file.js';
-import { print } from '../terminal.js';
+import { print, printError } from '../terminal.js';
 import type { FoundWorker } from './find-worker.js';
 
 const STOP_TIMEOUT_MS = 10_000;
@@ -40,6 +40,7 @@ export async function stopWorker({ state, pidFile, isEmbedded }: FoundWorker): P
         throw new Error(`the worker runs inside another program (pid ${state.pid}); stop it there`);
       if (!(await terminate(state.pid))) {
         print(`Worker pid=${state.pid} did not stop within timeout`);
+        printError(`It may hang or be suspended. This ends it, and loses no record: kill -KILL ${state.pid}`);
         return 3;
       }
       if (pidFile && readPidFile(pidFile).kind === 'stale') removePidFile(pidFile);
