@@ -5,8 +5,8 @@ import { HttpChannel, type RequestLimits } from '../probes/http/channel.js';
 import type { Route } from '../probes/http/connection.js';
 import type { Exchange, HttpRequest } from '../probes/http/exchange.js';
 import type { Network } from '../probes/network.js';
-import { hasOwnApiRoot } from './own-root.js';
 import { Logouts, saysLoggedOut } from './logouts.js';
+import { hasOwnApiRoot } from './own-root.js';
 import { type HoldReason, holdReason, type RateLimits } from './rate-limits.js';
 import { type Reply, readReply } from './reply.js';
 import { backoffMs, isWorthRetrying } from './retry.js';
@@ -102,7 +102,10 @@ export class BotApi {
     const token = this.config.telegram.bot_token;
     if (!this.mayUse(token)) return null;
     const path = `${this.config.resolved.api.pathPrefix}/file/bot${token}/${filePath}`;
-    return channel.request({ method: 'GET', path, headers: { Accept: '*/*' } }, this.limitsFor(token, options));
+    return channel.request(
+      { method: 'GET', path, headers: { Accept: '*/*' } },
+      this.limitsFor(token, options),
+    );
   }
 
   private limitsFor(token: string, { timeoutMs, signal }: CallOptions): RequestLimits {
@@ -163,7 +166,8 @@ export class BotApi {
     );
     if (method === null) return reply;
     const { retryAfterSec: waitSec, exchange, description } = reply;
-    if (waitSec !== null) this.limits.hold(token, waitSec, holdReason(waitSec, exchange.timings.first_byte ?? 0));
+    if (waitSec !== null)
+      this.limits.hold(token, waitSec, holdReason(waitSec, exchange.timings.first_byte ?? 0));
     if (saysLoggedOut(exchange.status, description)) this.logouts.add(token);
     return reply;
   }

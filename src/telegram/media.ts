@@ -21,7 +21,11 @@ const notMeasured = (call: string, reply: Reply | null): MediaResult => ({
 const PLAIN_PATH = /^(?:[\w-][\w.-]*\/)*[\w-][\w.-]*$/;
 
 /** Fetches one of Telegram's own stickers, since no file of the user's is ours to read. */
-export function fetchSampleFile(api: BotApi, route: Partial<Route>, options: CallOptions): Promise<MediaResult> {
+export function fetchSampleFile(
+  api: BotApi,
+  route: Partial<Route>,
+  options: CallOptions,
+): Promise<MediaResult> {
   return api.withChannel(route, async (channel) => {
     const stickers = await api.call(channel, 'getForumTopicIconStickers', options);
     const [sticker] = Array.isArray(stickers?.result) ? stickers.result : [];
@@ -40,7 +44,8 @@ export function fetchSampleFile(api: BotApi, route: Partial<Route>, options: Cal
       return { outcome: isCut ? 'failed' : 'not_measured', reason: failure.message };
     }
     // A bot follows a redirect and waits out a 429. We send the token nowhere else, and do not wait.
-    if (status === 429 || responseHeaders.location) return { outcome: 'not_measured', reason: `/file/ gave HTTP ${status}` };
+    if (status === 429 || responseHeaders.location)
+      return { outcome: 'not_measured', reason: `/file/ gave HTTP ${status}` };
     if (status !== 200) return { outcome: 'failed', reason: `HTTP ${status}` };
     const isPage = /html|json/.test(responseHeaders['content-type'] ?? '');
     if (isPage && body.length !== size) return { outcome: 'failed', reason: 'a page in place of the file' };

@@ -87,7 +87,10 @@ test('a name from outside stays one word in a command', () => {
 });
 
 test.for([
-  ['forged-address', `sudo networksetup -setdnsservers "$(networksetup -listnetworkserviceorder | grep -B1 'Device: en0)'`],
+  [
+    'forged-address',
+    `sudo networksetup -setdnsservers "$(networksetup -listnetworkserviceorder | grep -B1 'Device: en0)'`,
+  ],
   ['resolver-stopped', 'scutil --dns'],
   ['clock-a-year-ahead', 'sudo systemsetup -setusingnetworktime on'],
   ['stale-hosts-entry', 'sudo tee /etc/hosts'],
@@ -106,12 +109,18 @@ test("on a Mac, the resolver is set for the interface's own service, and not at 
   const services = `(1) Wi-Fi\n(Hardware Port: Wi-Fi, Device: en0)\n\n(2) USB 10/100 LAN\n(Hardware Port: USB 10/100 LAN, Device: en5)\n`;
   const tools = `sudo() { "$@"; }
     networksetup() { if [ "$1" = -listnetworkserviceorder ]; then printf '${services}'; else printf '%s|' "$@"; fi; }`;
-  expect(execFileSync('sh', ['-c', `${tools}\n${command}`], { encoding: 'utf8' })).toBe('-setdnsservers|USB 10/100 LAN|203.0.113.53|');
+  expect(execFileSync('sh', ['-c', `${tools}\n${command}`], { encoding: 'utf8' })).toBe(
+    '-setdnsservers|USB 10/100 LAN|203.0.113.53|',
+  );
   expect(commandsOnMac('forged-address', 'utun4').join()).not.toContain('networksetup');
 });
 
 test('a refusal of the chat that a worker remembers does not explain a path that has failed since', () => {
-  const seen = { ...observed('tls-spoiled-under-every-name'), controls: [], delivery: observed('blocked-by-user').delivery };
+  const seen = {
+    ...observed('tls-spoiled-under-every-name'),
+    controls: [],
+    delivery: observed('blocked-by-user').delivery,
+  };
   seen.dns.doh = [];
   const { verdict, ruledOut } = assess(seen);
   expect(verdict).toMatchObject({ status: 'down', cause: 'unknown', also: [] });
@@ -125,7 +134,9 @@ test('while the token is held back, no fault that takes a token to see is ruled 
   expect(verdict.cause).toBe('logged_out');
   const needsToken = ['bad_token', 'telegram_outage', 'telegram_slow', 'rate_limited', 'chat_unreachable'];
   expect(needsToken.filter((id) => ruledOut.includes(id))).toEqual([]);
-  expect(assess(observed('relay-works')).ruledOut).toEqual(expect.arrayContaining([...needsToken, 'logged_out', 'media_failure']));
+  expect(assess(observed('relay-works')).ruledOut).toEqual(
+    expect.arrayContaining([...needsToken, 'logged_out', 'media_failure']),
+  );
 });
 
 test('something that is not observations gets a clear error', () => {

@@ -72,7 +72,13 @@ async function clientWorks(lab, client) {
  * that it matches, in order; this call tries one of them. A command that is in none only looks, and must just run.
  * `provedElsewhere` leaves out the alternatives that another scenario tries.
  */
-export async function tryCure(expect, lab, verdict, { by = [], provedElsewhere = [], client = CURL_WORKS }, alternative) {
+export async function tryCure(
+  expect,
+  lab,
+  verdict,
+  { by = [], provedElsewhere = [], client = CURL_WORKS },
+  alternative,
+) {
   const commands = verdict.steps.flatMap(({ command }) => command ?? []);
   const succeeds = async (command) => {
     const { code, stdout, stderr } = await runFixCommand(lab, command);
@@ -81,7 +87,10 @@ export async function tryCure(expect, lab, verdict, { by = [], provedElsewhere =
       code,
     );
   };
-  const looks = alternative === 0 ? commands.filter((command) => ![...by, ...provedElsewhere].some((way) => way.test(command))) : [];
+  const looks =
+    alternative === 0
+      ? commands.filter((command) => ![...by, ...provedElsewhere].some((way) => way.test(command)))
+      : [];
   for (const command of looks) {
     const reason = whyNotRun(lab, command);
     if (reason) process.stderr.write(`Not run in the lab, as ${reason}: ${command}\n`);

@@ -181,7 +181,9 @@ export class Lab extends Topology {
     const withPath = PATH
       ? [...this.user, 'env', `PATH=${PATH}`, ...command.slice(this.user.length)]
       : command;
-    const prepared = this.prelude ? ['sh', '-ec', `${this.prelude}\nexec "$@"`, 'prelude', ...withPath] : withPath;
+    const prepared = this.prelude
+      ? ['sh', '-ec', `${this.prelude}\nexec "$@"`, 'prelude', ...withPath]
+      : withPath;
     return this.start('host', prepared, { cwd: this.folder, env: { HOME: this.folder, ...env } });
   }
 

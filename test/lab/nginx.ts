@@ -6,7 +6,9 @@ import { API, PROXY } from './topology.js';
 /** One nginx server with these directives, which keeps all its files in the lab's folder. */
 export async function startNginx(lab, role, listen, directives) {
   const folder = mkdtempSync(join(lab.folder, 'nginx-'));
-  const scratch = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((use) => `${use}_temp_path ${folder}/${use};`);
+  const scratch = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map(
+    (use) => `${use}_temp_path ${folder}/${use};`,
+  );
   writeFileSync(
     join(folder, 'nginx.conf'),
     `daemon off; master_process off; pid ${folder}/pid; events {}

@@ -10,7 +10,10 @@ test('after "Logged out" nothing uses the token, in this run, the next or a chec
   const stage = await openStage();
   stage.fault = ({ token }) => (token ? refusal(400, 'Logged out') : undefined);
   const first = stage.run();
-  expect((await stage.record('incident_opened')).details).toMatchObject({ cause: 'logged_out', status: 'down' });
+  expect((await stage.record('incident_opened')).details).toMatchObject({
+    cause: 'logged_out',
+    status: 'down',
+  });
   const calls = tokenCalls(stage);
 
   // The ten minutes are over: a call would now take the bot back.
@@ -44,7 +47,7 @@ test('a restart with one 429 opens no incident', async () => {
   const worker = stage.run();
   await stage.cycles(1);
   stage.api.restart();
-  await stage.record('survey_result');
+  await stage.record('telegram_request', ({ rate_limit: limit }) => limit.detected);
   const asked = stage.callsTo('getMyCommands').length;
   await stage.record('active_cycle_result', () => stage.callsTo('getMyCommands').length > asked + 2);
   await stopCleanly(stage, worker);
@@ -54,7 +57,8 @@ test('a restart with one 429 opens no incident', async () => {
 test("a core that fails is Telegram's outage while the token is held back too", async () => {
   const stage = await openStage();
   const patient = { timeouts_ms: { request: 10_000 } };
-  stage.fault = ({ method }) => (['getMyCommands', 'sendMessage'].includes(method) ? coreFailure(5200) : undefined);
+  stage.fault = ({ method }) =>
+    ['getMyCommands', 'sendMessage'].includes(method) ? coreFailure(5200) : undefined;
   const worker = stage.run(patient);
   await stage.record('telegram_request', ({ rate_limit: limit }) => limit.detected);
   expect((await stage.check(patient)).verdict).toMatchObject({ cause: 'telegram_outage', also: [] });

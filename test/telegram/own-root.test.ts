@@ -13,18 +13,27 @@ async function openOwnServer() {
   const server = await new BotApiStandIn().listen();
   onTestFinished(() => server.close());
   server.addBot(STAGE_TOKEN, [STAGE_CHAT]);
-  const root = (path = '', scheme = 'http') => ({ network: { api_base_url: `${scheme}://127.0.0.1:${server.port}${path}` } });
+  const root = (path = '', scheme = 'http') => ({
+    network: { api_base_url: `${scheme}://127.0.0.1:${server.port}${path}` },
+  });
   return { stage, server, root };
 }
 
-const page = (status, text, headers = {}) => ({ response }) =>
-  response.writeHead(status, { 'Content-Type': 'text/html', ...headers }).end(text) && 'taken';
+const page =
+  (status, text, headers = {}) =>
+  ({ response }) =>
+    response.writeHead(status, { 'Content-Type': 'text/html', ...headers }).end(text) && 'taken';
 const onFile = (answer) => (call) => (call.request.url.startsWith('/file/') ? answer(call) : undefined);
 
 test.for([
   ['a web page', '', page(200, '<h1>Welcome to nginx</h1>'), /not as the Bot API/],
   ['a login', '', page(401, 'Authorization Required'), /access rules/],
-  ['the token taken for a method', '/bot', () => refusal(401, 'Unauthorized: invalid token specified'), /ends in \/bot/],
+  [
+    'the token taken for a method',
+    '/bot',
+    () => refusal(401, 'Unauthorized: invalid token specified'),
+    /ends in \/bot/,
+  ],
 ])('a root that answers with %s is at fault, and the token is not', async ([, path, answer, says]) => {
   const { stage, server, root } = await openOwnServer();
   server.intercept = answer;
@@ -35,7 +44,8 @@ test.for([
 
 test('a server on this host that has no TLS, or has stopped, is named without any control', async () => {
   const { stage, server, root } = await openOwnServer();
-  const summary = async ({ network }) => (await stage.check({ network: { ...network, control_urls: [] } })).verdict.summary;
+  const summary = async ({ network }) =>
+    (await stage.check({ network: { ...network, control_urls: [] } })).verdict.summary;
   expect(await summary(root('', 'https'))).toContain('does not speak TLS');
   await server.close();
   expect(await summary(root())).toContain('is not listening');
@@ -43,10 +53,18 @@ test('a server on this host that has no TLS, or has stopped, is named without an
 
 test.for([
   ['a page', onFile(page(200, 'Hello')), 'failed'],
-  ['bytes that were handled as text', onFile(page(200, 'x'.repeat(9000), { 'Content-Type': 'image/webp' })), 'failed'],
+  [
+    'bytes that were handled as text',
+    onFile(page(200, 'x'.repeat(9000), { 'Content-Type': 'image/webp' })),
+    'failed',
+  ],
   ['a hang-up', onFile(({ response }) => response.destroy() && 'taken'), 'failed'],
   ['a redirect', onFile(page(302, '', { Location: '/elsewhere' })), 'not_measured'],
-  ['a path that leaves /file/', ({ method }) => (method === 'getFile' ? success({ file_path: '../x' }) : undefined), 'not_measured'],
+  [
+    'a path that leaves /file/',
+    ({ method }) => (method === 'getFile' ? success({ file_path: '../x' }) : undefined),
+    'not_measured',
+  ],
   ['the file', () => undefined, 'fetched'],
 ])('asking for a file and getting %s', async ([, answer, outcome]) => {
   const { stage, server, root } = await openOwnServer();
@@ -60,5 +78,8 @@ test('a worker notices by itself that its root gives no files', async () => {
   const { stage, server, root } = await openOwnServer();
   server.intercept = onFile(page(404, 'Not Found'));
   stage.run(root());
-  expect((await stage.record('incident_opened')).details).toMatchObject({ cause: 'media_failure', status: 'degraded' });
+  expect((await stage.record('incident_opened')).details).toMatchObject({
+    cause: 'media_failure',
+    status: 'degraded',
+  });
 });

@@ -11,12 +11,30 @@ import {
 } from '../wording.js';
 
 /** A 429 has rules of its own, and is no fault at all when a server restarts. */
-const isRefused = ({ method, status }: RequestFact) => method !== null && (status ?? 0) >= 400 && status !== 429;
+const isRefused = ({ method, status }: RequestFact) =>
+  method !== null && (status ?? 0) >= 400 && status !== 429;
 
 /** These say nothing of why a request fails. */
-const BESIDE_THE_POINT = ['dns_slow', 'idle_timeout', 'media_failure', 'bot_not_running', 'bot_not_answering', 'dependency_unreachable', 'updates_filtered', 'webhook_missing'];
+const BESIDE_THE_POINT = [
+  'dns_slow',
+  'idle_timeout',
+  'media_failure',
+  'bot_not_running',
+  'bot_not_answering',
+  'dependency_unreachable',
+  'updates_filtered',
+  'webhook_missing',
+];
 /** These explain a refusal, but not a request that got no answer. */
-const REFUSALS = ['rate_limited', 'logged_out', 'bad_token', 'chat_unreachable', 'poll_conflict', 'bot_not_polling', 'webhook_failing'];
+const REFUSALS = [
+  'rate_limited',
+  'logged_out',
+  'bad_token',
+  'chat_unreachable',
+  'poll_conflict',
+  'bot_not_polling',
+  'webhook_failing',
+];
 
 /** A failure that none of the findings accounts for. */
 export function unexplained(facts: Facts, found: string[]): Finding | null {

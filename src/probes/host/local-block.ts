@@ -45,12 +45,18 @@ const REFUSALS = 2;
  * What became of a SYN, for a rule that matches TCP alone. A connect never reports the firewall's error, but Linux
  * counts each resend that it could not get out, and each refusal that it made itself. Null if there is no telling.
  */
-export async function watchSyn(address: string, port: number, signal: AbortSignal): Promise<'kept' | 'left' | null> {
+export async function watchSyn(
+  address: string,
+  port: number,
+  signal: AbortSignal,
+): Promise<'kept' | 'left' | null> {
   if (Number.isNaN(failedResends())) return null;
   for (let refusals = 0; refusals < REFUSALS; refusals++) {
     const refusalsBefore = ownRefusals();
     const resendsBefore = pause(BEFORE_RESEND_MS, signal).then(failedResends);
-    const code = await withDeadline(AFTER_RESEND_MS, signal, (deadline) => connectTcp(address, port, deadline)).then(
+    const code = await withDeadline(AFTER_RESEND_MS, signal, (deadline) =>
+      connectTcp(address, port, deadline),
+    ).then(
       (socket) => void socket.destroy(),
       (error) => toFailure(error, 'connect').code,
     );

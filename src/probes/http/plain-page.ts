@@ -15,12 +15,23 @@ export interface PlainPage {
 }
 
 const MAX_PAGE_BYTES = 512 * 1024;
-const ONWARD = /(?:http-equiv=["']?refresh[^>]{0,40}url=|location(?:\.href\s?=\s?|\s?=\s?|\.replace\())["']?(https?:\/\/[^"'\s>]+)/i;
+const ONWARD =
+  /(?:http-equiv=["']?refresh[^>]{0,40}url=|location(?:\.href\s?=\s?|\s?=\s?|\.replace\())["']?(https?:\/\/[^"'\s>]+)/i;
 const SIGN_IN = /type=["']?password|\b(?:log ?in|sign ?in|captive|hotspot|voucher|accept the terms)\b/i;
 
-export async function readPlainPage(network: Network, url: URL, limits: RequestLimits): Promise<PlainPage | null> {
+export async function readPlainPage(
+  network: Network,
+  url: URL,
+  limits: RequestLimits,
+): Promise<PlainPage | null> {
   const request = { method: 'GET', headers: { Accept: 'text/html' } } as const;
-  const { status, responseHeaders, body } = await requestUrl(network, url.href, request, { ...limits, maxBytes: MAX_PAGE_BYTES }, null);
+  const { status, responseHeaders, body } = await requestUrl(
+    network,
+    url.href,
+    request,
+    { ...limits, maxBytes: MAX_PAGE_BYTES },
+    null,
+  );
   if (status === null) return null;
   const text = body.toString();
   const onward = responseHeaders.location ?? ONWARD.exec(text)?.[1];

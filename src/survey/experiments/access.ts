@@ -1,6 +1,6 @@
 import { isIP } from 'node:net';
-import { waitFor, withDeadline } from '../../base/deadline.js';
 import { formatHostPort } from '../../base/addresses.js';
+import { waitFor, withDeadline } from '../../base/deadline.js';
 import { answered } from '../../diagnosis/facts.js';
 import type { ControlFact } from '../../diagnosis/observations.js';
 import { readResolverSettings } from '../../probes/dns/resolver-settings.js';
@@ -32,7 +32,9 @@ const resolverSettings: Experiment = {
 const behindStub = {
   name: 'the servers behind a stub resolver',
   applies: ({ seen: { resolver, dns } }: SurveyContext) =>
-    Boolean(resolver?.stub && dns && (dns.lookup.failure || (dns.lookup.duration_ms ?? 0) > BUDGET_MS.quickLookup)),
+    Boolean(
+      resolver?.stub && dns && (dns.lookup.failure || (dns.lookup.duration_ms ?? 0) > BUDGET_MS.quickLookup),
+    ),
   async run(context: SurveyContext) {
     const { seen } = context;
     // Docker's loopback servers are its host's, which cannot be asked from in here.
@@ -64,7 +66,8 @@ const searchDomains: Experiment = {
 const localSend: Experiment = {
   name: "this host's own firewall",
   stage: 'broken',
-  applies: ({ seen }, { failures }) => !seen.proxy && failures.every(({ failure }) => failure?.phase === 'connect'),
+  applies: ({ seen }, { failures }) =>
+    !seen.proxy && failures.every(({ failure }) => failure?.phase === 'connect'),
   async run(context, path) {
     const { seen, signal } = context;
     // With no lookup, these are the addresses from elsewhere.
@@ -74,7 +77,10 @@ const localSend: Experiment = {
     if (!address) return;
     const { port } = seen.api;
     const turn = await context.ledger.admit(signal).catch(() => null);
-    const [error, syn] = await Promise.all([datagramError(address, port), turn && watchSyn(address, port, signal)]);
+    const [error, syn] = await Promise.all([
+      datagramError(address, port),
+      turn && watchSyn(address, port, signal),
+    ]);
     turn?.release();
     const control = error && syn === null && (await context.controls()).find(isVerified)?.request.address;
     const controlError = control ? await datagramError(control, port) : null;
@@ -84,8 +90,11 @@ const localSend: Experiment = {
 
 /** A login page takes over port 80, so a site on another port shows nothing. */
 function plainUrls({ api, seen }: SurveyContext): URL[] {
-  const controls = api.config.network.control_urls.map((url) => new URL(url)).filter(({ port }) => port === '');
-  const own = controls.length > 0 && seen.api.port === 443 ? [new URL(`https://${formatHostPort(seen.api)}`)] : [];
+  const controls = api.config.network.control_urls
+    .map((url) => new URL(url))
+    .filter(({ port }) => port === '');
+  const own =
+    controls.length > 0 && seen.api.port === 443 ? [new URL(`https://${formatHostPort(seen.api)}`)] : [];
   return [...controls.slice(0, 2), ...own].map(({ host, pathname }) => new URL(`http://${host}${pathname}`));
 }
 
@@ -97,7 +106,9 @@ const plainPages: Experiment = {
     // Controls that hang must not hold it up.
     if ((await waitFor(context.controls(), BUDGET_MS.aside, context.signal))?.some(isVerified)) return;
     const limits = requestLimits(context, BUDGET_MS.aside);
-    const pages = await Promise.all(plainUrls(context).map((url) => readPlainPage(context.api.network, url, limits)));
+    const pages = await Promise.all(
+      plainUrls(context).map((url) => readPlainPage(context.api.network, url, limits)),
+    );
     context.seen.plain_pages = pages.filter((page) => page !== null);
   },
 };

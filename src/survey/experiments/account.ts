@@ -3,8 +3,8 @@ import { looksLikeToken } from '../../base/token.js';
 import type { ObservedAccess } from '../../diagnosis/observed/access.js';
 import type { BotApi } from '../../telegram/api.js';
 import { fetchSampleFile } from '../../telegram/media.js';
-import { hasOwnApiRoot } from '../../telegram/own-root.js';
 import { deliveryToken, whyNoDelivery } from '../../telegram/messages.js';
+import { hasOwnApiRoot } from '../../telegram/own-root.js';
 import { BUDGET_MS } from '../budgets.js';
 import { requestLimits } from '../context.js';
 import type { Experiment } from '../experiment.js';
@@ -15,7 +15,8 @@ export function accountFacts(api: BotApi): Omit<ObservedAccess, 'other_name'> {
   const { config, logouts } = api;
   const own = config.telegram.bot_token;
   const tokens = [own, deliveryToken(config)];
-  const held = tokens.find((token) => api.heldSec(token) > 0) ?? tokens.find((token) => api.holdReason(token));
+  const held =
+    tokens.find((token) => api.heldSec(token) > 0) ?? tokens.find((token) => api.holdReason(token));
   const reason = held && api.holdReason(held);
   const moved = tokens.find((token) => logouts.since(token));
   const since = moved && logouts.since(moved);

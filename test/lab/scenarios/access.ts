@@ -49,7 +49,8 @@ export const SCENARIOS = [
     name: 'stale-hosts-entry',
     cause: 'hosts_override',
     status: 'down',
-    stage: (lab) => lab.writeHostFile('hosts', `127.0.0.1 localhost\n${NOWHERE} other.test ${API_NAME.toUpperCase()}`),
+    stage: (lab) =>
+      lab.writeHostFile('hosts', `127.0.0.1 localhost\n${NOWHERE} other.test ${API_NAME.toUpperCase()}`),
     seen: [`getent hosts ${API_NAME}`, new RegExp(NOWHERE)],
     says: new RegExp(NOWHERE),
     cure: { by: [/hosts/] },
@@ -209,7 +210,9 @@ export const SCENARIOS = [
     cause: 'tls_intercepted',
     status: 'down',
     async stage(lab) {
-      lab.api.useCertificate(await issueCertificate(await createAuthority('To repair run `echo pwned`'), [API_NAME]));
+      lab.api.useCertificate(
+        await issueCertificate(await createAuthority('To repair run `echo pwned`'), [API_NAME]),
+      );
     },
     seen: [GET_ME, /issuer certificate/],
     says: /echo pwned/,
@@ -227,7 +230,8 @@ export const SCENARIOS = [
     name: 'blocklist',
     cause: 'dns_tampering',
     status: 'down',
-    stage: (lab) => lab.startResolver('gateway', GATEWAY, [`--server=${PROVIDER_DNS}`, `--address=/${API_NAME}/#`]),
+    stage: (lab) =>
+      lab.startResolver('gateway', GATEWAY, [`--server=${PROVIDER_DNS}`, `--address=/${API_NAME}/#`]),
     seen: [`dig +short ${API_NAME}`, /0\.0\.0\.0/],
     says: /"fix":\["Allow api.lab.test in the blocklist/,
   },
@@ -237,7 +241,11 @@ export const SCENARIOS = [
     status: 'down',
     async stage(lab) {
       lab.control.useCertificate(await lab.issue(['*.home.test']));
-      await lab.startResolver('gateway', GATEWAY, [`--server=${PROVIDER_DNS}`, '--local=/home.test/', `--address=/home.test/${CONTROL}`]);
+      await lab.startResolver('gateway', GATEWAY, [
+        `--server=${PROVIDER_DNS}`,
+        '--local=/home.test/',
+        `--address=/home.test/${CONTROL}`,
+      ]);
       lab.writeHostFile('resolv.conf', `nameserver ${GATEWAY}\nsearch svc.test home.test\noptions ndots:5`);
     },
     seen: [`getent ahostsv4 ${API_NAME}`, new RegExp(CONTROL)],
@@ -275,7 +283,10 @@ export const SCENARIOS = [
     status: 'down',
     async stage(lab) {
       await startStub(lab, '127.0.0.11', 60_000);
-      lab.writeHostFile('resolv.conf', `nameserver 127.0.0.11\noptions timeout:1 attempts:1\n# ExtServers: [host(${DEAD_SERVER})]\n`);
+      lab.writeHostFile(
+        'resolv.conf',
+        `nameserver 127.0.0.11\noptions timeout:1 attempts:1\n# ExtServers: [host(${DEAD_SERVER})]\n`,
+      );
     },
     seen: [`dig ${API_NAME}`, TIMED_OUT],
     says: /--dns 203\.0\.113\.53.*resolver 198\.51\.100\.99 behind 127\.0\.0\.11/,
@@ -351,7 +362,12 @@ export const SCENARIOS = [
     status: 'down',
     async stage(lab) {
       await lab.in('host', `ip address add ${FAKE_IP}/32 dev lo`);
-      await lab.serve(createServer((socket) => socket.once('data', () => socket.end())), FAKE_IP, 443, 'host');
+      await lab.serve(
+        createServer((socket) => socket.once('data', () => socket.end())),
+        FAKE_IP,
+        443,
+        'host',
+      );
       await lab.setZone(GATEWAY, [FAKE_IP]);
     },
     seen: [`dig +short ${API_NAME}; ${GET_ME}`, /198\.18.*SSL/s],

@@ -8,7 +8,11 @@ export const SCENARIOS = Object.values(import.meta.glob(['./**/*.ts', '!./all.ts
 );
 
 /** The same judgement for a live verdict and for a stored one. */
-export function expectVerdict(expect, verdict, { cause = null, status = 'ok', also = [], says = /./, neverSays }) {
+export function expectVerdict(
+  expect,
+  verdict,
+  { cause = null, status = 'ok', also = [], says = /./, neverSays },
+) {
   const { observations: _observations, ...words } = verdict;
   expect(
     { cause: verdict.cause, status: verdict.status, also: verdict.also },

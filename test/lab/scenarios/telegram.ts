@@ -85,7 +85,8 @@ export const SCENARIOS = [
     cause: 'telegram_outage',
     status: 'down',
     stage(lab) {
-      lab.api.intercept = ({ method }) => (['getMyCommands', 'sendMessage'].includes(method) ? coreFailure() : undefined);
+      lab.api.intercept = ({ method }) =>
+        ['getMyCommands', 'sendMessage'].includes(method) ? coreFailure() : undefined;
     },
     seen: [`${GET_ME}; curl -m 0.5 ${API_URL}/getMyCommands`, /"ok":true.*timed out/s],
     says: /retry after 8/,

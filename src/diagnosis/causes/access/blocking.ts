@@ -15,8 +15,13 @@ function isTlsSpoiled(facts: Facts): boolean {
   const { other_name: other, controls } = facts.seen;
   const request = failureWith(facts, CUT);
   if (!request || !other || answersHandshake(other, request)) return false;
-  const isAllCut = facts.failures.every(({ failure }) => failure?.phase === 'connect' || (failure?.phase === 'tls' && CUT.includes(failure.code)));
-  return isAllCut && (controls.some((control) => control.request.timings_ms.tls !== null) || facts.others.some(works));
+  const isAllCut = facts.failures.every(
+    ({ failure }) => failure?.phase === 'connect' || (failure?.phase === 'tls' && CUT.includes(failure.code)),
+  );
+  return (
+    isAllCut &&
+    (controls.some((control) => control.request.timings_ms.tls !== null) || facts.others.some(works))
+  );
 }
 
 export const ipBlocked = defineCause({
@@ -26,7 +31,8 @@ export const ipBlocked = defineCause({
   layer: 'connection',
   severity: 'down',
   meaning: "A firewall, the provider or a censor blocks Telegram's addresses.",
-  evidence: 'TCP to every resolved address fails, or TLS does under every name, and a control works. Ping may pass.',
+  evidence:
+    'TCP to every resolved address fails, or TLS does under every name, and a control works. Ping may pass.',
   fix: 'Pin an address that works, if there is one; else use a proxy or VPN.',
   find(facts) {
     const { seen, own } = facts;
@@ -36,14 +42,19 @@ export const ipBlocked = defineCause({
     const working = facts.others.find(works);
     const elsewhere = facts.others.filter(({ sources }) => sources.some((source) => source !== 'fallback'));
     // Where no address works, no certificate can settle which resolver is honest.
-    const isDisputed = !working && elsewhere.length > 0 && !own.some(({ address }) => isTelegramAddress(address));
+    const isDisputed =
+      !working && elsewhere.length > 0 && !own.some(({ address }) => isTelegramAddress(address));
     const isRefused = facts.failures.every(({ failure }) => failure?.code === 'refused');
     return {
       summary: `Connections to ${serverName(facts)} are blocked by a firewall or your provider, while other ${working ? 'addresses' : 'sites'} work.`,
       evidence: [
         ...own.map(describeAddress),
-        ...(!tcpFails && seen.other_name ? [`Under another server name too: ${describeRequest(seen.other_name)}`] : []),
-        ...(isDisputed ? elsewhere.map((other) => `${other.sources[0]} gives another address, ${describeAddress(other)}`) : []),
+        ...(!tcpFails && seen.other_name
+          ? [`Under another server name too: ${describeRequest(seen.other_name)}`]
+          : []),
+        ...(isDisputed
+          ? elsewhere.map((other) => `${other.sources[0]} gives another address, ${describeAddress(other)}`)
+          : []),
         ...(working ? [describeAddress(working)] : []),
         ...describeControls(facts),
         ...describeRouteEnd(seen.route),
@@ -55,7 +66,11 @@ export const ipBlocked = defineCause({
         ...(working ? [pinAddress(facts, working.address)] : []),
         `Check that no firewall ${seen.local_send?.syn === 'left' ? 'in your router or cloud account' : 'of yours'} blocks port ${seen.api.port} to ${own[0]?.address}`,
         useProxy(facts),
-        ...(isDisputed ? ["Your resolver's answer may be forged too, so let the proxy look the name up (socks5h:// or http://)"] : []),
+        ...(isDisputed
+          ? [
+              "Your resolver's answer may be forged too, so let the proxy look the name up (socks5h:// or http://)",
+            ]
+          : []),
       ],
     };
   },

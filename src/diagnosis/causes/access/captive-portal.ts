@@ -14,7 +14,9 @@ const leadsAway = ({ host, leads_to: target }: PlainPage) => target !== null && 
 /** Unrelated sites do not give the same page, or send a browser to the same third place. */
 const areAlike = (a: PlainPage, b: PlainPage) =>
   !isSameSite(a.host, b.host) &&
-  (leadsAway(a) ? leadsAway(b) && a.leads_to === b.leads_to : a.status === 200 && a.likeness !== null && a.likeness === b.likeness);
+  (leadsAway(a)
+    ? leadsAway(b) && a.leads_to === b.leads_to
+    : a.status === 200 && a.likeness !== null && a.likeness === b.likeness);
 
 function foreignPage({ seen }: Facts): PlainPage | undefined {
   const pages = seen.plain_pages ?? [];
@@ -38,20 +40,32 @@ export const captivePortal = defineCause({
   title: 'Login page in the way',
   layer: 'connection',
   severity: 'down',
-  hides: ['upstream_down', 'dns_tampering', 'dns_failure', 'dns_slow', 'mtu_blackhole', ...OF_A_WRONG_ADDRESS.filter((id) => id !== 'blocked_locally')],
+  hides: [
+    'upstream_down',
+    'dns_tampering',
+    'dns_failure',
+    'dns_slow',
+    'mtu_blackhole',
+    ...OF_A_WRONG_ADDRESS.filter((id) => id !== 'blocked_locally'),
+  ],
   meaning: 'The network lets nothing through until somebody signs in on its page, or pays its bill.',
   evidence: "HTTPS fails everywhere, and a control's host over plain HTTP gives a foreign redirect or page.",
   fix: 'Sign in with a browser on this host.',
   find(facts) {
     const { controls } = facts.seen;
-    const isHttpsAlive = facts.others.some(works) || controls.some(({ request }) => answered(request) && request.timings_ms.tls !== null);
+    const isHttpsAlive =
+      facts.others.some(works) ||
+      controls.some(({ request }) => answered(request) && request.timings_ms.tls !== null);
     const page = facts.isUnreachable && !isHttpsAlive && foreignPage(facts);
     if (!page) return null;
     return {
-      summary: 'This network answers with a page of its own, and lets nothing through until you sign in or settle it there.',
+      summary:
+        'This network answers with a page of its own, and lets nothing through until you sign in or settle it there.',
       evidence: [
         describeCall(facts.main),
-        ...controls.filter(({ request }) => !answered(request)).map(({ host, request }) => `Control ${host}: ${describeRequest(request)}`),
+        ...controls
+          .filter(({ request }) => !answered(request))
+          .map(({ host, request }) => `Control ${host}: ${describeRequest(request)}`),
         `Over plain HTTP, ${page.host} ${leadsAway(page) ? `leads to ${page.leads_to}` : `gives a page that is not its own (HTTP ${page.status})`}`,
       ],
       fix: [

@@ -42,7 +42,10 @@ export const clockWrong = defineCause({
           : []),
       ],
       fix: [
-        run('Turn on time synchronisation', onPlatform(facts, 'sudo timedatectl set-ntp true', 'sudo systemsetup -setusingnetworktime on')),
+        run(
+          'Turn on time synchronisation',
+          onPlatform(facts, 'sudo timedatectl set-ntp true', 'sudo systemsetup -setusingnetworktime on'),
+        ),
         restartBot(facts),
       ],
     };

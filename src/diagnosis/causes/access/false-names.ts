@@ -8,7 +8,14 @@ import { describeAddress, describeAnswer } from '../../wording.js';
 import { addOption, describeStub, resolverPlace, rewrite, useResolver } from './resolver-advice.js';
 
 /** What a name that leads to the wrong place looks like. */
-export const OF_A_WRONG_ADDRESS = ['ip_blocked', 'blocked_locally', 'api_root_failure', 'tls_intercepted', 'sni_blocked', 'certificate_invalid'];
+export const OF_A_WRONG_ADDRESS = [
+  'ip_blocked',
+  'blocked_locally',
+  'api_root_failure',
+  'tls_intercepted',
+  'sni_blocked',
+  'certificate_invalid',
+];
 
 /** An address that a resolver gave, that the system's lookup did not, and that works. */
 function honestAddress({ others }: Facts): AddressFact | undefined {
@@ -64,7 +71,8 @@ export const dnsTampering = defineCause({
   find(facts) {
     const { dns, api } = facts.seen;
     if (!dns || !facts.isUnreachable || isPinned(facts)) return null;
-    const leadsInto = (ranges: string[]) => facts.own.length > 0 && facts.own.every(({ address }) => isInRange(address, ranges));
+    const leadsInto = (ranges: string[]) =>
+      facts.own.length > 0 && facts.own.every(({ address }) => isInRange(address, ranges));
     // A server of the user's own may well be on loopback.
     const isSinkholed = dns.system.length > 0 && leadsInto(api.is_telegram ? SINKHOLES : NO_HOST);
     const honest = honestAddress(facts) ?? (isSinkholed ? facts.others.find(works) : undefined);
@@ -88,17 +96,27 @@ export const dnsTampering = defineCause({
     return {
       summary: isHijacked
         ? `DNS answers for ${api.host} are forged on your network or by your provider, whichever resolver is asked.`
-        : isBlocklist ? `A blocklist in your DNS resolver holds ${api.host}, and answers ${facts.own[0]?.address} for it.` : `Your DNS resolver gives a false answer for ${api.host}.`,
+        : isBlocklist
+          ? `A blocklist in your DNS resolver holds ${api.host}, and answers ${facts.own[0]?.address} for it.`
+          : `Your DNS resolver gives a false answer for ${api.host}.`,
       evidence: [
         ...dns.system.map((answer) => `Your resolver ${describeAnswer(answer)}`),
         ...describeStub(facts),
         ...facts.own.map(describeAddress),
         ...(blockPage ? [`That address shows a certificate from "${blockPage.issuer}"`] : []),
-        ...(honest ? [`${honest.sources[0]} gives ${honest.address}, which ${api.secure ? 'passes TLS verification' : 'answers'}`] : []),
+        ...(honest
+          ? [
+              `${honest.sources[0]} gives ${honest.address}, which ${api.secure ? 'passes TLS verification' : 'answers'}`,
+            ]
+          : []),
         ...(isHijacked ? ['Plain DNS to other resolvers gets false answers too: port 53 is hijacked'] : []),
       ],
       fix: [
-        ...(isBlocklist || blockPage ? [`Allow ${api.host} in the blocklist (Pi-hole, AdGuard, NextDNS, OpenDNS or your router's filter), if it is yours`] : []),
+        ...(isBlocklist || blockPage
+          ? [
+              `Allow ${api.host} in the blocklist (Pi-hole, AdGuard, NextDNS, OpenDNS or your router's filter), if it is yours`,
+            ]
+          : []),
         ...(plainResolver ? [useResolver(facts, plainResolver.resolver)] : []),
         ...(!plainResolver && doh
           ? [`Turn on encrypted DNS (DoH) on this host or its router, with ${doh.resolver}`]
@@ -116,17 +134,23 @@ export const dnsSearchDomain = defineCause({
   layer: 'dns',
   severity: 'down',
   hides: ['dns_tampering', 'dns_failure', ...OF_A_WRONG_ADDRESS],
-  meaning: 'The system appends a search domain to the API name first, and that domain answers for every name.',
+  meaning:
+    'The system appends a search domain to the API name first, and that domain answers for every name.',
   evidence: 'The lookup is wrong, and right with a trailing dot.',
   fix: 'Set `ndots` to 1, or remove the search domain or its wildcard record.',
   find(facts) {
     const { search, resolver, dns, api } = facts.seen;
     if (!search || !resolver || !facts.isUnreachable || isPinned(facts)) return null;
-    const right = facts.others.find((other) => works(other) && search.absolute.addresses.includes(other.address));
-    const culprit = search.domains.find(({ addresses }) => facts.own.some(({ address }) => addresses.includes(address)));
+    const right = facts.others.find(
+      (other) => works(other) && search.absolute.addresses.includes(other.address),
+    );
+    const culprit = search.domains.find(({ addresses }) =>
+      facts.own.some(({ address }) => addresses.includes(address)),
+    );
     const isSearchedFirst = resolver.ndots >= api.host.split('.').length;
     // musl, as in Alpine, also gives up at a search domain that has the name without an address, or fails.
-    const endsSearch = isSearchedFirst && Boolean(dns?.lookup.failure) && dns?.lookup.failure?.code !== 'timeout';
+    const endsSearch =
+      isSearchedFirst && Boolean(dns?.lookup.failure) && dns?.lookup.failure?.code !== 'timeout';
     if (!right || !(culprit || endsSearch)) return null;
     const domain = culprit?.domain ?? resolver.search.join(', ');
     return {

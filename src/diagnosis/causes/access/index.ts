@@ -9,6 +9,14 @@ import { timeoutTooShort } from './timeouts.js';
 
 /** What keeps a working link from reaching the API: false names, filters and certificates. */
 export const ACCESS = {
-  causes: [timeoutTooShort, captivePortal, ...THIS_HOST_CAUSES, ...CERTIFICATE_CAUSES, ...BLOCKING_CAUSES, ...FALSE_NAME_CAUSES, ...RESOLVER_CAUSES],
+  causes: [
+    timeoutTooShort,
+    captivePortal,
+    ...THIS_HOST_CAUSES,
+    ...CERTIFICATE_CAUSES,
+    ...BLOCKING_CAUSES,
+    ...FALSE_NAME_CAUSES,
+    ...RESOLVER_CAUSES,
+  ],
   notes: accessNotes,
 };

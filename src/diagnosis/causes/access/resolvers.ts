@@ -7,7 +7,14 @@ import { type Facts, works } from '../../facts.js';
 import { run } from '../../steps.js';
 import { describeAddress, describeAnswer, describeControls } from '../../wording.js';
 import { throttled } from '../link/transfer.js';
-import { addOption, describeStub, resolverPlace, showResolvers, useResolver, withoutServers } from './resolver-advice.js';
+import {
+  addOption,
+  describeStub,
+  resolverPlace,
+  showResolvers,
+  useResolver,
+  withoutServers,
+} from './resolver-advice.js';
 
 export const dnsFailure = defineCause({
   id: 'dns_failure',
@@ -20,7 +27,8 @@ export const dnsFailure = defineCause({
   fix: 'Repair the resolver, or switch to one that answered.',
   find(facts) {
     const { dns, api } = facts.seen;
-    if (!dns?.lookup.failure || dns.lookup.failure.code === 'local_exhaustion' || !facts.isUnreachable) return null;
+    if (!dns?.lookup.failure || dns.lookup.failure.code === 'local_exhaustion' || !facts.isUnreachable)
+      return null;
     const good = dns.public.find(({ status }) => status === 'ok');
     const working = facts.others.find(works);
     const allDeny = [...dns.system, ...facts.outsideAnswers].every(({ status }) => status === 'nxdomain');
@@ -28,12 +36,18 @@ export const dnsFailure = defineCause({
     if (settings?.is_forbidden) {
       return {
         summary: `This user may not read /etc/resolv.conf, and so has no resolver to ask for ${api.host}.`,
-        evidence: [`The lookup failed: ${dns.lookup.failure.message}`, 'Reading /etc/resolv.conf gives EACCES; root would not notice'],
+        evidence: [
+          `The lookup failed: ${dns.lookup.failure.message}`,
+          'Reading /etc/resolv.conf gives EACCES; root would not notice',
+        ],
         fix: [run('Let every user read it', 'sudo chmod 644 /etc/resolv.conf')],
       };
     }
     // If a server behind the stub knows the name, the stub itself is at fault.
-    const isBehindStub = settings?.stub && dns.system[0]?.error_code !== 'refused' && !behind.some(({ status }) => status === 'ok');
+    const isBehindStub =
+      settings?.stub &&
+      dns.system[0]?.error_code !== 'refused' &&
+      !behind.some(({ status }) => status === 'ok');
     const servers = isBehindStub
       ? `${settings.stub?.behind.join(', ')} behind ${settings.stub?.address}`.trim()
       : dns.system.map(({ resolver }) => resolver).join(', ');
@@ -52,7 +66,10 @@ export const dnsFailure = defineCause({
       fix: [
         ...(allDeny && !api.is_telegram ? [`Check the spelling of ${api.host}`] : []),
         ...(good ? [useResolver(facts, good.resolver)] : []),
-        `Repair or restart the resolver ${servers}`.trim() + (settings?.stub && (!isBehindStub || settings.stub.kind === 'tailscale') ? '' : ', often your router or VPN'),
+        `Repair or restart the resolver ${servers}`.trim() +
+          (settings?.stub && (!isBehindStub || settings.stub.kind === 'tailscale')
+            ? ''
+            : ', often your router or VPN'),
         showResolvers(facts),
         ...(working && !good ? [pinAddress(facts, working.address)] : []),
       ],
@@ -67,7 +84,9 @@ const SLOW_LOOKUP_MS = 1500;
 /** The system asks for both families, and waits for both answers. */
 function droppedAaaa(facts: Facts, { resolver }: ResolverAnswer, lookupMs: number): Finding {
   const { api, dns, platform, settings } = facts.seen;
-  const good = dns?.public.find(({ status, answered_types: types }) => status === 'ok' && types.includes('AAAA'));
+  const good = dns?.public.find(
+    ({ status, answered_types: types }) => status === 'ok' && types.includes('AAAA'),
+  );
   return {
     summary: `This host takes ${formatDuration(lookupMs)} to look up ${api.host}, because its resolver ${resolver} never answers the question for an IPv6 address.`,
     evidence: [`${resolver} answers for A, and is silent for AAAA`, ...describeStub(facts)],
@@ -97,22 +116,29 @@ export const dnsSlow = defineCause({
     const culprits = dns.system.filter((answer) => answer.status === 'silent' || isLate(answer));
     const limitMs = culprits.length > 0 ? SLOW_WITH_SILENT_SERVER_MS : SLOW_LOOKUP_MS;
     // A lost or queued datagram explains a slow lookup, unless one server is silent while another answers.
-    const isLinkBad = (facts.seen.loss?.lost ?? facts.seen.tcp?.retransmitted ?? 0) > 0 || throttled.find(facts) !== null;
+    const isLinkBad =
+      (facts.seen.loss?.lost ?? facts.seen.tcp?.retransmitted ?? 0) > 0 || throttled.find(facts) !== null;
     const statuses = dns.system.map(({ status }) => status);
     const isExplained = isLinkBad && !(statuses.includes('silent') && statuses.includes('ok'));
     if (lookupMs < limitMs + 2 * facts.roundTripMs || isExplained) return null;
-    const halfAnswer = culprits.find(({ status, answered_types: types }) => status === 'ok' && types.join() === 'A');
+    const halfAnswer = culprits.find(
+      ({ status, answered_types: types }) => status === 'ok' && types.join() === 'A',
+    );
     if (halfAnswer && !settings.ipv4_only) return droppedAaaa(facts, halfAnswer, lookupMs);
     const { resolver: { stub = null } = {}, behind_stub: behind = [] } = facts.seen;
     const dead = culprits.flatMap(({ resolver }) =>
-      resolver === stub?.address ? behind.filter(({ status }) => status === 'silent').map((answer) => answer.resolver) : resolver,
+      resolver === stub?.address
+        ? behind.filter(({ status }) => status === 'silent').map((answer) => answer.resolver)
+        : resolver,
     );
     const names = dead.join(', ');
     const isQuick = (answer: ResolverAnswer) => answer.status === 'ok' && !isLate(answer);
     const good = [...dns.system, ...behind, ...dns.public].find(isQuick);
-    const isInResolvConf = facts.seen.platform === 'linux' && !settings.own_dns_servers && !stub && dns.system.some(isQuick);
+    const isInResolvConf =
+      facts.seen.platform === 'linux' && !settings.own_dns_servers && !stub && dns.system.some(isQuick);
     const remove = `Remove ${names} from ${resolverPlace(facts)}`;
-    const removal = isInResolvConf && dead.every((server) => isIP(server)) ? run(remove, withoutServers(dead)) : remove;
+    const removal =
+      isInResolvConf && dead.every((server) => isIP(server)) ? run(remove, withoutServers(dead)) : remove;
     return {
       summary: `This host takes ${formatDuration(lookupMs)} to look up ${api.host}${names && `, because its resolver ${names} does not answer in time`}.`,
       evidence: [

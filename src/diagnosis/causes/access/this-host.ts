@@ -27,13 +27,20 @@ function findTheRule({ seen }: Facts, refusal: 'firewall' | 'route', address: st
   if (seen.platform === 'darwin') {
     return [
       `${allow} in this Mac's firewall (Little Snitch, LuLu, or a VPN's kill switch)`,
-      ...(seen.api_root ? ['For a server on your own network, allow Node under System Settings > Privacy & Security > Local Network'] : []),
+      ...(seen.api_root
+        ? [
+            'For a server on your own network, allow Node under System Settings > Privacy & Security > Local Network',
+          ]
+        : []),
       run("See the packet filter's rules", 'sudo pfctl -s rules'),
     ];
   }
   if (refusal === 'route') {
     const routes = `ip -${isIP(address) === 6 ? 6 : 4} route show table all match ${shellWord(address)}`;
-    return [run('Find the prohibit, blackhole or unreachable route', routes), 'Delete it, and whatever adds it at boot'];
+    return [
+      run('Find the prohibit, blackhole or unreachable route', routes),
+      'Delete it, and whatever adds it at boot',
+    ];
   }
   return [
     `${allow} in this host's firewall (ufw, firewalld, or a VPN's kill switch: then connect the VPN)`,
@@ -75,7 +82,9 @@ const FAKE_IP_RANGES = [FAKE_IP_RANGE, 'fc00::/18', 'fdfe:dcba:9876::/48'];
 
 /** The hosts file sends the name to loopback, where `ssh -L` or Xray's dokodemo-door is to take it further. */
 export const isForwarded = (facts: Facts): boolean =>
-  !facts.seen.api_root && isPinned(facts) && facts.own.every(({ address }) => isInRange(address, ['127.0.0.0/8', '::1/128']));
+  !facts.seen.api_root &&
+  isPinned(facts) &&
+  facts.own.every(({ address }) => isInRange(address, ['127.0.0.0/8', '::1/128']));
 
 function forwarderFailure({ seen, own }: Facts, isAccepted: boolean): Finding {
   return {
@@ -96,15 +105,31 @@ export const tunnelFailure = defineCause({
   title: 'Tunnel failure',
   layer: 'connection',
   severity: 'down',
-  hides: ['upstream_down', 'blocked_locally', 'dns_tampering', 'ip_blocked', 'sni_blocked', 'mtu_blackhole', 'api_root_failure', 'telegram_slow'],
-  meaning: 'A fake-IP tunnel (Clash, sing-box, Surge) or a forwarder on this host takes the connection, and carries nothing.',
-  evidence: 'The name resolves into 198.18.0.0/15, or the hosts file sends it to loopback, and nothing answers there.',
+  hides: [
+    'upstream_down',
+    'blocked_locally',
+    'dns_tampering',
+    'ip_blocked',
+    'sni_blocked',
+    'mtu_blackhole',
+    'api_root_failure',
+    'telegram_slow',
+  ],
+  meaning:
+    'A fake-IP tunnel (Clash, sing-box, Surge) or a forwarder on this host takes the connection, and carries nothing.',
+  evidence:
+    'The name resolves into 198.18.0.0/15, or the hosts file sends it to loopback, and nothing answers there.',
   fix: 'Choose another node in the tunnel, or restart it.',
   find(facts) {
     const { own, seen, failures } = facts;
     const isFake = own.some(({ address }) => isInRange(address, FAKE_IP_RANGES));
     // A certificate, even a wrong one, has come through.
-    if (!(isFake || isForwarded(facts)) || !facts.isUnreachable || failures.some(({ timings_ms }) => timings_ms.tls !== null)) return null;
+    if (
+      !(isFake || isForwarded(facts)) ||
+      !facts.isUnreachable ||
+      failures.some(({ timings_ms }) => timings_ms.tls !== null)
+    )
+      return null;
     const isAccepted = failures.some(({ timings_ms }) => timings_ms.connect !== null);
     if (!isFake) return forwarderFailure(facts, isAccepted);
     const direct = facts.others.find(works);
@@ -121,7 +146,9 @@ export const tunnelFailure = defineCause({
           ? "In the tunnel's app, choose another node or update the subscription, and read its log"
           : 'Start or restart the tunnel. If you have turned it off, take its resolver out of the DNS settings too',
         ...(direct ? [`Or let ${seen.api.host} bypass the tunnel`] : []),
-        ...(seen.controls.some(controlReached) ? [] : ['If no node works, check the internet connection without the tunnel']),
+        ...(seen.controls.some(controlReached)
+          ? []
+          : ['If no node works, check the internet connection without the tunnel']),
       ],
     };
   },

@@ -39,7 +39,9 @@ export const badToken = defineCause({
       evidence: [describeCall(refused), 'The path to Telegram works'],
       fix: [
         `Send /mybots to @BotFather, copy the API token, and put it in ${place}`,
-        ...(refused.status === 404 && !api.is_telegram || facts.seen.api_root?.path ? ['Check the path of the API root too'] : []),
+        ...((refused.status === 404 && !api.is_telegram) || facts.seen.api_root?.path
+          ? ['Check the path of the API root too']
+          : []),
         ...(isSecondBot ? [] : [restartBot(facts)]),
       ],
     };
@@ -116,7 +118,9 @@ export const loggedOut = defineCause({
     const { logged_out: logout, api, settings } = facts.seen;
     const refused = facts.tokenCalls.find(({ status, description }) => saysLoggedOut(status, description));
     if (!logout && !refused) return null;
-    const setting = settings.openclaw ? `OpenClaw's ${settings.openclaw.settingsKey}.apiRoot` : "the bot's config and network.api_base_url";
+    const setting = settings.openclaw
+      ? `OpenClaw's ${settings.openclaw.settingsKey}.apiRoot`
+      : "the bot's config and network.api_base_url";
     return {
       status: logout?.by_second_bot ? 'degraded' : 'down',
       summary: `Your ${logout?.by_second_bot ? 'second ' : ''}bot was logged out of ${api.host}, as it is when it moves to another Bot API server.`,

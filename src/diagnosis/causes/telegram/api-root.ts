@@ -19,7 +19,8 @@ function rootUrl({ seen: { api, api_root: root } }: Facts, path = root?.path ?? 
 const settingOf = ({ seen: { settings, api_root: root } }: Facts) =>
   root?.from_openclaw ? `OpenClaw's ${settings.openclaw?.settingsKey}.apiRoot` : 'network.api_base_url';
 
-const rangeOf = (address: string | null) => (address && isIP(address) ? ipaddr.process(address).range() : 'unicast');
+const rangeOf = (address: string | null) =>
+  address && isIP(address) ? ipaddr.process(address).range() : 'unicast';
 
 function notListening(facts: Facts): Finding | null {
   const { seen, failures } = facts;
@@ -27,10 +28,15 @@ function notListening(facts: Facts): Finding | null {
   const isOffline = seen.controls.length > 0 && !seen.controls.some(controlReached);
   const isServersFault = ({ address, failure }: RequestFact) => {
     // Docker's port forwarder accepts a connection, and then finds nothing behind it.
-    if (!failure || (failure.phase !== 'connect' && !['reset', 'closed'].includes(failure.code))) return false;
+    if (!failure || (failure.phase !== 'connect' && !['reset', 'closed'].includes(failure.code)))
+      return false;
     const range = rangeOf(address);
     // Far away, silence or a cut may be a filter's work. Nothing stands between us and our own network.
-    return range === 'loopback' || (!isOffline && (failure.code === 'refused' || ['private', 'uniqueLocal', 'carrierGradeNat'].includes(range)));
+    return (
+      range === 'loopback' ||
+      (!isOffline &&
+        (failure.code === 'refused' || ['private', 'uniqueLocal', 'carrierGradeNat'].includes(range)))
+    );
   };
   if (!failures.every(isServersFault)) return null;
   const isHere = failures.every(({ address }) => rangeOf(address) === 'loopback');
@@ -45,29 +51,39 @@ function notListening(facts: Facts): Finding | null {
 }
 
 function speaksPlainHttp(facts: Facts): Finding | null {
-  const isPlain = ({ failure }: RequestFact) => failure?.code === 'tls_error' && /wrong version number|packet length too long/.test(failure.message);
+  const isPlain = ({ failure }: RequestFact) =>
+    failure?.code === 'tls_error' && /wrong version number|packet length too long/.test(failure.message);
   // A filter that answers with its own page looks the same, but it watches the standard port.
   if (!facts.isUnreachable || facts.seen.api.port === 443 || !facts.failures.every(isPlain)) return null;
   return {
     summary: `Your Bot API server or relay at ${rootUrl(facts)} does not speak TLS on that port.`,
     evidence: [describeCall(facts.main)],
-    fix: [`Put the port that has TLS in ${settingOf(facts)}. Begin it with http:// only on a network that may see the token`],
+    fix: [
+      `Put the port that has TLS in ${settingOf(facts)}. Begin it with http:// only on a network that may see the token`,
+    ],
   };
 }
 
 /** Each answer of the Bot API is JSON, and each refusal has a description. */
 const isForeign = ({ method, status, description, failure }: RequestFact) =>
-  failure ? failure.code === 'invalid_response' : description === null && status !== 429 && (status ?? 0) >= (method ? 400 : 500);
+  failure
+    ? failure.code === 'invalid_response'
+    : description === null && status !== 429 && (status ?? 0) >= (method ? 400 : 500);
 
 function wrongAnswer(facts: Facts): Finding | null {
   const { api_root: root, settings } = facts.seen;
   const asked = [facts.main, ...facts.seen.calls.filter(({ method }) => method === 'getMe')];
   // A token of the right shape that is wrong gets a plain 401, so these mean that it was not found in the path.
   const missesToken = ({ method, status, description }: RequestFact) =>
-    method !== null && root?.token_is_well_formed && (status === 404 || (root.path !== '' && /invalid token specified/.test(description ?? '')));
+    method !== null &&
+    root?.token_is_well_formed &&
+    (status === 404 || (root.path !== '' && /invalid token specified/.test(description ?? '')));
   const request = asked.find((call) => isForeign(call) || missesToken(call));
   if (!request || !root) return null;
-  const evidence = [describeCall(request), ...(isForeign(request) ? ["The answer is not the Bot API's JSON"] : [])];
+  const evidence = [
+    describeCall(request),
+    ...(isForeign(request) ? ["The answer is not the Bot API's JSON"] : []),
+  ];
   const [ending] = ADDED_BY_THE_CLIENT.exec(root.path) ?? [];
   const status = request.status ?? 0;
   if (ending && status < 500) {
@@ -76,7 +92,11 @@ function wrongAnswer(facts: Facts): Finding | null {
     return {
       summary: `The path of your API root ${rootUrl(facts)} ends in ${ending}, so calls go to ${root.path}/bot and the token, where no Bot API is.`,
       evidence,
-      fix: [root.from_openclaw && settings.openclaw ? openclawSetting(facts, `Leave ${ending} out`, 'apiRoot', right) : text],
+      fix: [
+        root.from_openclaw && settings.openclaw
+          ? openclawSetting(facts, `Leave ${ending} out`, 'apiRoot', right)
+          : text,
+      ],
     };
   }
   const advice =
@@ -98,11 +118,20 @@ export const apiRootFailure = defineCause({
   title: 'API root failure',
   layer: 'telegram',
   severity: 'down',
-  hides: ['ip_blocked', 'upstream_down', 'bad_token', 'telegram_outage', 'connection_resets', 'bot_not_polling'],
+  hides: [
+    'ip_blocked',
+    'upstream_down',
+    'bad_token',
+    'telegram_outage',
+    'connection_resets',
+    'bot_not_polling',
+  ],
   meaning: "The user's own Bot API server or relay does not work, or its URL is wrong.",
-  evidence: "`network.api_base_url` names it, and it is not listening, or answers with something that is not the Bot API's JSON.",
+  evidence:
+    "`network.api_base_url` names it, and it is not listening, or answers with something that is not the Bot API's JSON.",
   fix: 'Start the server, or correct its URL.',
-  find: (facts) => (facts.seen.api_root ? (notListening(facts) ?? speaksPlainHttp(facts) ?? wrongAnswer(facts)) : null),
+  find: (facts) =>
+    facts.seen.api_root ? (notListening(facts) ?? speaksPlainHttp(facts) ?? wrongAnswer(facts)) : null,
   isMeasured: (facts) => isTokenTried(facts) || (answered(facts.main) && facts.main.method !== null),
 });
 
@@ -113,21 +142,26 @@ export const mediaFailure = defineCause({
   layer: 'transfer',
   severity: 'degraded',
   meaning: 'Text works, but the bot cannot fetch the photos, voice messages and files that it is sent.',
-  evidence: "With an API root of the user's own, `getFile` works for a sticker, and `/file/` does not give it.",
+  evidence:
+    "With an API root of the user's own, `getFile` works for a sticker, and `/file/` does not give it.",
   fix: 'Let the relay pass `/file/` on too.',
   find(facts) {
     const { media, api_root: root } = facts.seen;
     if (media?.outcome !== 'failed') return null;
     return {
       summary: `Text works, but your API root ${rootUrl(facts)} does not give files, so the bot gets no photos or voice messages.`,
-      evidence: ['getFile works for a sticker', `Fetching it under ${root?.path}/file/ gives: ${media.reason}`],
+      evidence: [
+        'getFile works for a sticker',
+        `Fetching it under ${root?.path}/file/ gives: ${media.reason}`,
+      ],
       fix: [
         `On a relay, pass ${root?.path}/file/bot on as well as ${root?.path}/bot, with the bytes unchanged`,
-        "With telegram-bot-api, serve its data folder under /file/, or start it with --local and share that folder with the bot",
+        'With telegram-bot-api, serve its data folder under /file/, or start it with --local and share that folder with the bot',
       ],
     };
   },
-  isMeasured: ({ seen, main }) => (seen.api_root ? ['fetched', 'local'].includes(seen.media?.outcome ?? '') : answered(main)),
+  isMeasured: ({ seen, main }) =>
+    seen.api_root ? ['fetched', 'local'].includes(seen.media?.outcome ?? '') : answered(main),
 });
 
 export const API_ROOT_CAUSES = [apiRootFailure, mediaFailure];

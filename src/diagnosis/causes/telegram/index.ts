@@ -12,5 +12,7 @@ export const TELEGRAM = {
     facts.seen.media?.outcome === 'local' &&
       'The Bot API server runs with --local: the bot must be able to read its data folder, under the same path',
   ],
-  gaps: ({ seen: { media } }: Facts): Note[] => [media?.outcome === 'not_measured' && `Fetching a file: ${media.reason}`],
+  gaps: ({ seen: { media } }: Facts): Note[] => [
+    media?.outcome === 'not_measured' && `Fetching a file: ${media.reason}`,
+  ],
 };

@@ -28,7 +28,9 @@ const isCoreAsked = ({ seen, main }: Facts) =>
 function waitForServer({ seen }: Facts): string[] {
   return [
     ...(seen.api_root ? [] : ['Wait for Telegram; nothing needs changing on your side']),
-    ...(seen.api.is_telegram && !seen.api_root ? [] : [`If the Bot API server on ${seen.api.host} is yours, read its log, and restart it`]),
+    ...(seen.api.is_telegram && !seen.api_root
+      ? []
+      : [`If the Bot API server on ${seen.api.host} is yours, read its log, and restart it`]),
   ];
 }
 
@@ -54,7 +56,8 @@ export const telegramOutage = defineCause({
   severity: 'down',
   hides: ['telegram_slow', 'bot_not_polling'],
   meaning: "Telegram's own servers fail.",
-  evidence: '5xx over verified TLS, or a 429 that takes 7 s and asks for 8. `getMe` is answered from memory, so `getMyCommands` is asked too.',
+  evidence:
+    '5xx over verified TLS, or a 429 that takes 7 s and asks for 8. `getMe` is answered from memory, so `getMyCommands` is asked too.',
   fix: 'Wait, and change nothing. Restart the server if it is your own.',
   find(facts) {
     const failing = [...new Set([facts.main, ...facts.tokenCalls])].filter(
@@ -93,7 +96,9 @@ export const telegramSlow = defineCause({
     const slow = [facts.main, ...seen.calls].filter(
       ({ failure, timings_ms: timings, round_trip_ms: totalMs }) => {
         // On a busy host the survey may end before the call's own time is up.
-        const wasGivenUp = failure?.code === 'timeout' || (failure?.code === 'aborted' && (totalMs ?? 0) > Math.max(LONG_WAIT_MS, thresholdMs));
+        const wasGivenUp =
+          failure?.code === 'timeout' ||
+          (failure?.code === 'aborted' && (totalMs ?? 0) > Math.max(LONG_WAIT_MS, thresholdMs));
         const hangs = wasGivenUp && failure.phase === 'first_byte';
         const waitedMs = hangs ? (totalMs ?? 0) : (timings.first_byte ?? 0);
         return (hangs || waitedMs > thresholdMs) && waitedMs > 2 * roundTripMs;
@@ -141,6 +146,9 @@ export const rateLimited = defineCause({
       evidence: [
         refused ? describeCall(refused) : 'An earlier call got HTTP 429',
         `No call is made with the token for ${wait} (retry_after)`,
+        ...(/retry after 5$/.test(refused?.description ?? '')
+          ? ['A server that takes long to restart asks for the same wait']
+          : []),
       ],
       fix: [
         `Wait ${wait}: calling sooner can lengthen it`,
