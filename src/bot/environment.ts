@@ -4,6 +4,7 @@ import { parseEnv } from 'node:util';
 import type { Environment } from '../base/environment.js';
 import { readTextFile } from '../base/text-file.js';
 import type { GatewayFiles } from '../config/config.js';
+import type { NamedProxy } from '../config/proxy.js';
 import { routeVariablesIn } from '../config/route-variables.js';
 import { mergeVariables } from '../openclaw/document.js';
 import { SERVICE_ENV_FILE } from '../openclaw/locate.js';
@@ -19,6 +20,8 @@ export interface BotEnvironment {
   files: EnvFile[];
   /** Node's flags, from NODE_OPTIONS and then the command line. */
   flags: string;
+  /** The values of flags such as `--proxy`. */
+  proxyFlags: NamedProxy[];
   folder: string;
 }
 
@@ -31,13 +34,18 @@ export function readBotFile(path: string): string | null {
   }
 }
 
+/** Each flag whose name matches, written as `--name value` or `--name=value`. */
+function flagValues(words: string[], pattern: RegExp): [name: string, value: string][] {
+  return words.flatMap((word, index): [string, string][] => {
+    const [, name = '', value = words[index + 1]] = /^(--[\w-]+)(?:=(.+))?$/.exec(word) ?? [];
+    return pattern.test(name) && value ? [[name, value]] : [];
+  });
+}
+
 /** Those of `--env-file`, and the `.env` that dotenv and its ports load from the working folder. */
 function ownEnvFiles({ words, folder }: BotLaunch): EnvFile[] {
   if (!folder) return [];
-  const named = words.flatMap((word, index) => {
-    const flag = /^--env-file(?:-if-exists)?(?:=(.+))?$/.exec(word);
-    return flag ? (flag[1] ?? words[index + 1] ?? []) : [];
-  });
+  const named = flagValues(words, /^--env-file(-if-exists)?$/).map(([, path]) => path);
   return [...new Set([...named.reverse(), '.env'].map((name) => resolve(folder, name)))].flatMap((path) => {
     const text = readBotFile(path);
     return text === null ? [] : { path, variables: routeVariablesIn(parseEnv(text) as Environment) };
@@ -59,6 +67,7 @@ export function readBotEnvironment(launch: BotLaunch | null, gateway: GatewayFil
     variables: mergeVariables([atStart, ...files.map(({ variables }) => variables)]),
     files,
     flags: [atStart.NODE_OPTIONS ?? '', ...(nodeFlags ?? [])].join(' '),
+    proxyFlags: flagValues(launch?.words ?? [], /proxy(-url)?$/).map(([name, url]) => ({ name, url })),
     folder: launch?.folder ?? '/',
   };
 }

@@ -50,7 +50,7 @@ export class Follower {
     );
     this.ladder = new Ladder(api.host, this.fixedAddresses);
     this.launched = this.start(null, null);
-    this.setProxy(this.assumedProxy(), null);
+    this.setProxy(this.usualProxy(), null);
   }
 
   takeUp(launch: BotLaunch | null, process: BotProcess): void {
@@ -58,33 +58,28 @@ export class Follower {
   }
 
   async follow({ pid, connections }: BotProcess): Promise<void> {
-    const { launched, shell, configured } = this;
-    const { declared, isHonoured, others } = launched.proxies;
+    const { launched } = this;
+    const { declared } = launched.proxies;
     const { accountKeys } = this.config.resolved;
-    if (!launched.isVisible) return this.setProxy(this.assumedProxy(), null);
-
-    const isSettled = accountKeys !== null && (declared?.file ?? null) === null;
-    const candidates = isSettled ? [declared] : [declared, ...others, configured.proxy, shell];
-    const inUse = await this.routeInUse(
-      candidates.flatMap((candidate) => candidate ?? []),
-      connections ?? [],
-      !isSettled || !declared,
-    );
+    // OpenClaw obeys its config at once and its variables always. An env file may be newer than the process.
+    const isSettled =
+      accountKeys !== null && (accountKeys.proxy !== null || (launched.isVisible && !declared?.file));
+    const inUse = await this.routeInUse(connections ?? [], isSettled);
     launched.shown = inUse ?? launched.shown;
-    // OpenClaw has a proxy that we cannot read: ours stands in for it.
-    const usual = accountKeys?.proxy && !declared ? configured.proxy : isHonoured ? declared : null;
-    const proxy = launched.shown && !isSettled ? launched.shown.proxy : usual;
-    const stranger =
-      inUse || accountKeys
-        ? null
-        : connections?.find((it) => isUp(it) && USUAL_PROXY_PORTS.includes(it.port));
-    this.setProxy(proxy, {
+    const stranger = connections?.find(
+      (it) => !inUse && !isSettled && isUp(it) && USUAL_PROXY_PORTS.includes(it.port),
+    );
+    const owner = {
       pid,
       is_connected: connections && (inUse?.isUp ?? false),
-      is_proven: accountKeys !== null || launched.shown !== undefined,
+      is_proven: isSettled || launched.shown !== undefined,
       unknown_proxy: stranger ? `port ${stranger.port}` : null,
       skips_verification: launched.environment.variables.NODE_TLS_REJECT_UNAUTHORIZED === '0',
-    });
+    };
+    this.setProxy(
+      launched.shown && !isSettled ? launched.shown.proxy : this.usualProxy(),
+      launched.isVisible || launched.shown || stranger ? owner : null,
+    );
   }
 
   private start(launch: BotLaunch | null, process: BotProcess | null): Launched {
@@ -117,14 +112,25 @@ export class Follower {
     return { environment, isVisible: launch !== null, proxies, roots };
   }
 
-  /** With no environment to read, OpenClaw's files are surely the bot's, and our own variables only may be. */
-  private assumedProxy(): ProxySetting | null {
-    return this.launched.proxies.declared ?? this.configured.proxy;
+  /** The proxy that its settings give it, where no connection has shown one. */
+  private usualProxy(): ProxySetting | null {
+    const { isVisible, proxies } = this.launched;
+    // With no environment to read, OpenClaw's files are surely the bot's, and our own variables only may be.
+    // Ours also stands in for a proxy in its config that we cannot read.
+    if (!isVisible || this.config.resolved.accountKeys?.proxy)
+      return proxies.declared ?? this.configured.proxy;
+    return proxies.isHonoured ? proxies.declared : null;
   }
 
   /** A direct connection to the API counts first: the bot may use a proxy for other things, such as its model. */
-  private async routeInUse(candidates: ProxySetting[], connections: BotConnection[], mayGoDirect: boolean) {
+  private async routeInUse(connections: BotConnection[], isSettled: boolean) {
     const { api } = this.config.resolved;
+    const { declared, others } = this.launched.proxies;
+    const possible = isSettled
+      ? [this.usualProxy()]
+      : [declared, ...others, this.configured.proxy, this.shell];
+    const candidates = possible.flatMap((proxy) => proxy ?? []);
+    const mayGoDirect = !isSettled || candidates.length === 0;
     const direct = mayGoDirect ? await this.peers.connectionsTo(api, connections, this.fixedAddresses) : [];
     if (direct.length > 0) return { proxy: null, isUp: direct.some(isUp) };
     for (const proxy of candidates) {

@@ -16,7 +16,7 @@ export interface BotProxies {
   declared: ProxySetting | null;
   /** Whether its runtime takes that one without being told to in code. */
   isHonoured: boolean;
-  /** In variables that only its code could give a meaning, such as TELEGRAM_PROXY. */
+  /** In variables and flags that only its code could give a meaning, such as TELEGRAM_PROXY. */
   others: ProxySetting[];
 }
 
@@ -55,8 +55,11 @@ export function readBotProxies(
   return {
     declared: inEnvironment(named),
     isHonoured: !isNode || atStart.NODE_USE_ENV_PROXY === '1' || flags.includes('--use-env-proxy'),
-    others: Object.entries(variables).flatMap(([name, url = '']) =>
-      name !== named?.name && url.includes('://') ? (inEnvironment({ name, url }) ?? []) : [],
-    ),
+    others: [
+      ...Object.entries(variables).map(([name, url = '']) => ({ name, url })),
+      ...environment.proxyFlags,
+    ]
+      .filter(({ name, url }) => name !== named?.name && url.includes('://'))
+      .flatMap((other) => inEnvironment(other) ?? []),
   };
 }

@@ -6,6 +6,9 @@ import { Follower } from './follower.js';
 import type { BotObserver } from './observer.js';
 import { aliveIn, type BotSighting } from './sighting.js';
 
+/** A younger process may be a start script that has yet to set its variables and become the bot. */
+const SETTLED_SEC = 3;
+
 interface Following {
   identity: string | null;
   followers: Follower[];
@@ -49,7 +52,7 @@ export async function followBot(api: BotApi, observer: BotObserver, sighting: Bo
   }
   if (observer.identity !== state.identity) {
     const launch = await observer.launch(isRouteVariable).catch(() => null);
-    state.identity = observer.identity;
+    state.identity = process.uptime_sec < SETTLED_SEC ? null : observer.identity;
     for (const follower of state.followers) follower.takeUp(launch, process);
   }
   await Promise.all(state.followers.map((follower) => follower.follow(process)));

@@ -4,6 +4,7 @@ import type { Config, OtherAccount } from './config.js';
 export function accountConfig(config: Config, account: OtherAccount): Config {
   const { id, token, mode, tokenProblem, apiBaseUrl, ...route } = account;
   const { openclawSource: source } = config.resolved;
+  const gaveApiRoot = source?.gaveApiRoot || apiBaseUrl !== config.network.api_base_url;
   return {
     ...config,
     telegram: { bot_token: token, bot_token_file: '', personal_chat_id: '' },
@@ -13,7 +14,7 @@ export function accountConfig(config: Config, account: OtherAccount): Config {
     resolved: {
       ...config.resolved,
       ...route,
-      openclawSource: source && { ...source, account: id, tokenSource: null, tokenProblem },
+      openclawSource: source && { ...source, account: id, tokenSource: null, tokenProblem, gaveApiRoot },
       otherAccounts: [],
     },
   };

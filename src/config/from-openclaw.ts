@@ -126,9 +126,8 @@ export function importOpenClaw(parsed: ParsedConfig, isSet: IsSet, env: Environm
   if (found && !found.token && !found.problem)
     warnings.push(`account ${account.id} has no bot token, so only the path is tested`);
   telegram.personal_chat_id ||= account.ownerChat();
-  if (!isSet('network.api_base_url', 'network.telegram_api_host', 'network.api_port')) {
-    network.api_base_url = readApiRoot(document, account);
-  }
+  const gaveApiRoot = !isSet('network.api_base_url', 'network.telegram_api_host', 'network.api_port');
+  if (gaveApiRoot) network.api_base_url = readApiRoot(document, account);
   if (!isSet('bot.mode')) parsed.bot.mode = botMode(account);
   if (!account.isEnabled) warnings.push(`Telegram account ${account.id} is turned off in OpenClaw`);
 
@@ -153,6 +152,7 @@ export function importOpenClaw(parsed: ParsedConfig, isSet: IsSet, env: Environm
       accounts: account.allIds,
       tokenSource: found?.source ?? null,
       tokenProblem: found?.problem ?? null,
+      gaveApiRoot,
       log: locateLog(document.path, logFile, document.env),
     },
     env: document.env,

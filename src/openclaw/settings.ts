@@ -43,5 +43,7 @@ export interface OpenClawSource {
   tokenSource: string | null;
   /** Why its token could not be read. */
   tokenProblem: string | null;
+  /** Whether the API root is OpenClaw's, and not set by a key of ours. */
+  gaveApiRoot: boolean;
   log: OpenClawLog;
 }

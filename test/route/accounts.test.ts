@@ -29,7 +29,8 @@ function withAccounts(stage, work = {}, openclaw = {}) {
   return { telegram: { bot_token: '' }, bot: { local: false }, openclaw: { config_path: path, ...openclaw } };
 }
 
-const methodsOf = (stage, token) => stage.calls.filter((call) => call.token === token).map(({ method }) => method);
+const methodsOf = (stage, token) =>
+  stage.calls.filter((call) => call.token === token).map(({ method }) => method);
 
 test('each enabled account is asked through its own proxy, and only the main one sends a message', async () => {
   const [stage, proxy] = await Promise.all([openStage(), httpProxy(`work:${PASSWORD}`)]);
@@ -47,7 +48,12 @@ test('each enabled account is asked through its own proxy, and only the main one
 
 test.for([
   ['a revoked token', {}, 'bad_token', /accounts\.work\.botToken/],
-  ['a dead proxy', { proxy: 'http://127.0.0.1:9' }, 'proxy_failure', /config unset channels.telegram.accounts.work.proxy/],
+  [
+    'a dead proxy',
+    { proxy: 'http://127.0.0.1:9' },
+    'proxy_failure',
+    /config unset channels.telegram.accounts.work.proxy/,
+  ],
   ['an API server that is off', { apiRoot: 'http://127.0.0.1:9' }, 'api_root_failure', /127.0.0.1/],
 ])('%s of another account is a fault that names it', async ([, work, cause, says]) => {
   const stage = await openStage();
@@ -55,6 +61,20 @@ test.for([
   expect(verdict).toMatchObject({ status: 'down', cause, account: 'work', also: [] });
   expect(verdict.summary).toMatch(/^Account work: /);
   expect(verdict.fix.join()).toMatch(says);
+});
+
+test("another account's updates wait while the main one's do not", async () => {
+  const stage = await openStage();
+  stage.api.addBot(WORK_TOKEN, [STAGE_CHAT]).userWrites(STAGE_CHAT, 'anyone there?');
+  const config = withAccounts(stage);
+  const worker = stage.run({ ...config, bot: { local: false, grace_sec: 1 } });
+  const [{ verdict }, { details }] = await Promise.all([
+    stage.check(config),
+    stage.record('incident_opened'),
+  ]);
+  await worker.stop();
+  expect(verdict).toMatchObject({ cause: 'bot_not_polling', status: 'degraded', account: 'work' });
+  expect(details).toMatchObject({ cause: 'bot_not_polling', status: 'down', account: 'work' });
 });
 
 test('openclaw.account chooses the main one, and an outage of all is named once, with no account', async () => {
@@ -74,15 +94,23 @@ test('openclaw.account chooses the main one, and an outage of all is named once,
 test("the worker opens and closes another account's incident, and keeps to its rate limit", async () => {
   const stage = await openStage();
   const worker = stage.run(withAccounts(stage));
-  expect((await stage.record('incident_opened')).details).toMatchObject({ cause: 'bad_token', account: 'work' });
+  expect((await stage.record('incident_opened')).details).toMatchObject({
+    cause: 'bad_token',
+    account: 'work',
+  });
   stage.api.addBot(WORK_TOKEN, []);
   await stage.record('incident_closed');
 
   stage.calls.length = 0;
   let refusals = 0;
   stage.fault = ({ token }) =>
-    token === WORK_TOKEN && ++refusals ? refusal(429, 'Too Many Requests: retry after 600', { retry_after: 600 }) : undefined;
-  await stage.record('incident_opened', ({ details }) => details.cause === 'rate_limited' && details.account === 'work');
+    token === WORK_TOKEN && ++refusals
+      ? refusal(429, 'Too Many Requests: retry after 600', { retry_after: 600 })
+      : undefined;
+  await stage.record(
+    'incident_opened',
+    ({ details }) => details.cause === 'rate_limited' && details.account === 'work',
+  );
   await stage.cycles(3);
   await worker.stop();
   expect(refusals).toBe(1);
@@ -92,8 +120,14 @@ test("the worker opens and closes another account's incident, and keeps to its r
 test("with no process to see, the gateway's env file beats this shell", async () => {
   const [stage, proxy] = await Promise.all([openStage(), httpProxy(`bot:${PASSWORD}`)]);
   stage.api.addBot(WORK_TOKEN, []);
-  writeIn(stage.folder, '.config/openclaw/gateway.env', `HTTPS_PROXY=http://bot:${PASSWORD}@127.0.0.1:${proxy.port}`);
-  const { verdict, stdout } = await stage.check(withAccounts(stage), { env: { https_proxy: 'http://127.0.0.1:9' } });
+  writeIn(
+    stage.folder,
+    '.config/openclaw/gateway.env',
+    `HTTPS_PROXY=http://bot:${PASSWORD}@127.0.0.1:${proxy.port}`,
+  );
+  const { verdict, stdout } = await stage.check(withAccounts(stage), {
+    env: { https_proxy: 'http://127.0.0.1:9' },
+  });
   expect(verdict.status, stdout).toBe('ok');
   expect(verdict.evidence.join()).toMatch(/OpenClaw's files, through .*gateway\.env/);
   expect(stdout).not.toContain(PASSWORD);
@@ -130,10 +164,15 @@ test('a loaded config knows the files behind it, and can be loaded again', () =>
   const config = loadConfig(path, { env: { HOME: folder }, proxy: 'socks5://127.0.0.1' });
   expect(config.telegram.personal_chat_id).toBe('7');
   const { files, reload } = configOrigin(config);
-  expect(files).toEqual(expect.arrayContaining([path, gateway, part, tokenFile, join(folder, '.openclaw/.env')]));
+  expect(files).toEqual(
+    expect.arrayContaining([path, gateway, part, tokenFile, join(folder, '.openclaw/.env')]),
+  );
 
   writeFileSync(tokenFile, OFF_TOKEN);
-  expect(reload()).toMatchObject({ telegram: { bot_token: OFF_TOKEN }, resolved: { proxySource: '--proxy' } });
+  expect(reload()).toMatchObject({
+    telegram: { bot_token: OFF_TOKEN },
+    resolved: { proxySource: '--proxy' },
+  });
   config.telegram.personal_chat_id = '8';
   expect(configOrigin(config)).toBeNull();
 });

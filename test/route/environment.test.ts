@@ -46,7 +46,10 @@ test("a proxy in the bot's .env counts once the bot is connected to it, whatever
 test("a key of ours sets the main route, and the bot's own dead proxy is found beside it", async () => {
   const stage = await openStage();
   await startBot(stage, { HTTPS_PROXY: DEAD_PROXY, SSL_CERT_FILE: stage.config.network.ca_file });
-  const { verdict } = await stage.check({ ...watching(stage, { runtime: 'other' }), network: { proxy_url: 'none' } });
+  const { verdict } = await stage.check({
+    ...watching(stage, { runtime: 'other' }),
+    network: { proxy_url: 'none' },
+  });
   expect(verdict).toMatchObject({ cause: 'proxy_failure', status: 'down', observations: { proxy: null } });
   expect(verdict.evidence.join()).toMatch(/netdiag's config, direct; beside it the bot's own/);
 });
@@ -64,6 +67,9 @@ test('a root that the bot sets in its code is no fault', async () => {
   const connected = await startBot(stage, {}, stage.api.port);
   expect((await stage.check(watching(stage))).verdict.status).toBe('ok');
 
+  const untrusted = await stage.check({ ...watching(stage), network: { ca_file: '', control_urls: [] } });
+  expect(untrusted.verdict).toMatchObject({ cause: 'tls_intercepted', status: 'degraded' });
+
   connected.kill('SIGKILL');
   await startBot(stage, {});
   stage.bot.webhook = { url: 'https://bot.example/hook' };
@@ -78,7 +84,9 @@ test('the worker follows the bot from one environment to the next, and logs none
   const cycleTo = (port, count = 1) =>
     stage.record('telegram_request', (record) => record.destination_port === port, count);
   let bot = await startBot(stage, { ...roots, HTTPS_PROXY: proxy.url });
-  const worker = stage.run(watching(stage, { runtime: 'other' }), { env: { HTTPS_PROXY: 'http://127.0.0.1:1' } });
+  const worker = stage.run(watching(stage, { runtime: 'other' }), {
+    env: { HTTPS_PROXY: 'http://127.0.0.1:1' },
+  });
   await cycleTo(proxy.port, 3);
   expect(stage.records('incident_opened')).toEqual([]);
 
@@ -89,7 +97,10 @@ test('the worker follows the bot from one environment to the next, and logs none
   };
   await restart({ HTTPS_PROXY: DEAD_PROXY });
   const { details } = await stage.record('incident_opened');
-  expect(details).toMatchObject({ cause: 'proxy_failure', summary: expect.stringContaining("Your bot's proxy") });
+  expect(details).toMatchObject({
+    cause: 'proxy_failure',
+    summary: expect.stringContaining("Your bot's proxy"),
+  });
 
   await restart({});
   await cycleTo(stage.api.port);
@@ -106,7 +117,11 @@ test.for([
   ['25.1.0', '', 250],
   ['25.2.0', '', 500],
   ['26.0.0', '--network-family-autoselection-attempt-timeout=900', 900],
-  ['22.1.0', '--network-family-autoselection-attempt-timeout=900 --network-family-autoselection-attempt-timeout 2', 10],
+  [
+    '22.1.0',
+    '--network-family-autoselection-attempt-timeout=900 --network-family-autoselection-attempt-timeout 2',
+    10,
+  ],
   ['22.1.0', '--no-network-family-autoselection', null],
   ['18.20.0', '', null],
 ])('Node %s with "%s" gives an address %s ms', ([version, flags, attemptMs]) => {
@@ -114,6 +129,14 @@ test.for([
 });
 
 test('only the variables that bear on the route are read', () => {
-  const names = ['https_proxy', 'BOT_PROXY_URL', 'NODE_OPTIONS', 'PROXY_API_KEY', 'PROXY_PASSWORD', 'BOT_TOKEN', 'PATH'];
+  const names = [
+    'https_proxy',
+    'BOT_PROXY_URL',
+    'NODE_OPTIONS',
+    'PROXY_API_KEY',
+    'PROXY_PASSWORD',
+    'BOT_TOKEN',
+    'PATH',
+  ];
   expect(names.filter(isRouteVariable)).toEqual(['https_proxy', 'BOT_PROXY_URL', 'NODE_OPTIONS']);
 });

@@ -6,7 +6,7 @@ import type { ProxyFact } from '../../observed/route.js';
 import type { Step } from '../../steps.js';
 import { describeRequest } from '../../wording.js';
 import { restartSteps } from '../bot/restart.js';
-import { hasFailed, isRouteCertain, ownRoute, placeOf } from './own-route.js';
+import { hasFailed, isConnected, isRouteCertain, ownRoute, placeOf } from './own-route.js';
 
 /** Where a variable goes that the bot must have as it starts. */
 function startingPlace({ seen }: Facts): string {
@@ -31,7 +31,7 @@ function lacksRoot(facts: Facts): Finding | null {
   const root = taken?.missing_roots[0];
   if (!root || !own || own.request.failure?.code !== 'certificate_untrusted' || !answered(facts.main))
     return null;
-  if (taken.process?.is_connected || taken.process?.skips_verification) return null;
+  if (isConnected(facts.seen) || taken.process?.skips_verification) return null;
   const variable = taken.runtime === 'other' ? 'SSL_CERT_FILE' : 'NODE_EXTRA_CA_CERTS';
   const others = taken.missing_roots.slice(1).filter(({ path }) => path !== root.path);
   return {

@@ -1,6 +1,7 @@
 import { answered, type Facts, wasCutShort } from '../../facts.js';
 import type { Observations, RequestFact } from '../../observations.js';
 import type { ProxyFact } from '../../observed/route.js';
+import { holdsConnection } from '../bot/connections.js';
 
 export const hasFailed = (request: RequestFact): boolean => !answered(request) && !wasCutShort(request);
 
@@ -16,15 +17,18 @@ export function placeOf({ source, owner, file }: ProxyFact): string {
   return owner === 'shell' ? `this shell's ${source}` : source;
 }
 
+/** By the look before the survey or by the one in it, which knows more of the API's addresses. */
+export const isConnected = (seen: Observations): boolean =>
+  seen.route_taken?.process?.is_connected === true || holdsConnection(seen) === true;
+
 /**
  * Whether the bot surely goes the way that was tested as its own. Its code may set what its environment lacks,
  * but one that polls would then hold a connection.
  */
-export function isRouteCertain({ route_taken: taken, settings }: Observations): boolean {
-  const { is_connected: isConnected = null, unknown_proxy: unknownProxy } = taken?.process ?? {};
-  return (
-    settings.openclaw !== null || (isConnected === false && !unknownProxy && settings.bot_mode !== 'webhook')
-  );
+export function isRouteCertain(seen: Observations): boolean {
+  const { route_taken: taken, settings } = seen;
+  const isIdle = taken?.process?.is_connected === false && !isConnected(seen) && !taken.process.unknown_proxy;
+  return settings.openclaw !== null || (isIdle && settings.bot_mode !== 'webhook');
 }
 
 /** One line of evidence. Empty for observations that do not say. */
@@ -59,6 +63,8 @@ export function doubtAboutRoute(facts: Facts): string | null {
     return `The bot is connected to what may be a proxy of its own (${taken.process.unknown_proxy}); put that in network.proxy_url to test it`;
   if (taken.process?.skips_verification && main.failure?.code.startsWith('certificate'))
     return 'The bot has NODE_TLS_REJECT_UNAUTHORIZED=0, so it accepts this certificate, and any other';
+  if (main.failure?.code === 'certificate_untrusted' && isConnected(seen))
+    return 'The bot is connected, so it may trust a root that netdiag lacks; if so, put that in network.ca_file';
   const isOnlyOurs = proxy?.owner === 'shell' && !taken.process && settings.bot_mode !== 'none';
   return isOnlyOurs && direct && answered(direct.request)
     ? "The bot's environment was not seen, and without this shell's proxy it works"
