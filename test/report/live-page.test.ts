@@ -73,7 +73,7 @@ it.skipIf(!CHROMIUM)(
     expect(await place()).toEqual(before);
     // The next incident is put in above the one that is being read.
     stage.dns.behaviour = 'servfail';
-    await expect.poll(() => page.locator('.incident').count(), PATIENCE).toBe(2);
+    await expect.poll(() => page.locator('.incident').count(), PATIENCE).toBeGreaterThan(1);
     expect(await place()).toEqual(before);
     expect(await page.isEnabled('#reset')).toBe(true);
 

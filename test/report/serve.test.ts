@@ -1,7 +1,10 @@
-import { appendFileSync, mkdirSync, readdirSync, statSync, writeFileSync } from 'node:fs';
+import { appendFileSync, mkdirSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { removeMute, writeMute } from '../../src/alerts/mute.js';
+import { loadConfig } from '../../src/config/load.js';
+import { Importer } from '../../src/figures/history/importer.js';
+import { Shelf } from '../../src/figures/history/shelf.js';
 import { LogLock } from '../../src/log/lock.js';
 import { hostCheck } from '../../src/report/live/hosts.js';
 import { SharedRead } from '../../src/report/live/shared-read.js';
@@ -243,4 +246,21 @@ describe('the state now', () => {
       `echo ${'a'.repeat(900)} &#39;&#60;b&#62;&#39;`,
     ]);
   });
+});
+
+it('shows a year from the history, and says where the log is gone', async () => {
+  const { folder, logPath, write } = site();
+  const start = new Date().setUTCHours(12) - 200 * 1440 * MINUTE;
+  write({ runId: 'old', start, cycles: 40, killed: false, faultAt: during([10, 20, FAULTS.blocked]) });
+  const config = loadConfig(join(folder, 'config.json'), { env: {} });
+  await (await Importer.prepare(config, new Shelf(logPath))).run();
+  rmSync(logPath);
+  write();
+  const { ask, text } = await serve(folder);
+  const year = await text('year');
+  expect(year).toContain('1 incident, 5 min in all. Cause: Addresses blocked');
+  expect(year).toContain('only incidents and hourly figures remain');
+  expect((await ask('/part/year')).body).toMatch(/class="day-down" title="[\d-]+: up 75% of 20 min/);
+  expect((await ask('/part/days')).body.match(/<span class="[\w-]+" title=/g)).toHaveLength(90);
+  expect(await text('week')).toMatch(/No incidents(?!.*hourly figures)/);
 });
