@@ -44,6 +44,8 @@ export class ConfigFollower {
   private stamps: Stamps;
   /** The files as they stand do not load. The one to blame may be one that is not watched yet. */
   private isBroken = false;
+  /** The files of the last edit, which stay edited while it is broken. */
+  private edited: string[] = [];
 
   constructor(public config: Config) {
     this.stamps = stampsOf(configOrigin(config)?.files ?? []);
@@ -55,8 +57,9 @@ export class ConfigFollower {
 
   /** Null if there is nothing to do. A changed config becomes the current one only by `adopt`. */
   async poll(signal: AbortSignal): Promise<Edit | null> {
-    const files = changedFiles(this.stamps);
-    if (files.length === 0 && !this.isBroken) return null;
+    const files = [...new Set([...(this.isBroken ? this.edited : []), ...changedFiles(this.stamps)])];
+    this.edited = files;
+    if (files.length === 0) return null;
     // The program may have changed its object since, and then the files no longer describe it.
     const origin = configOrigin(this.config);
     if (!origin) return null;

@@ -83,6 +83,8 @@ test.for([
   ['unknown:degraded', 'throttled', ['#1 updated throttled degraded']],
   ['bad_token', 'chat_unreachable', ['#2 opened chat_unreachable down', '#1 closed bad_token down']],
   ['bad_token@home', 'bad_token@work', ['#2 opened bad_token down', '#1 closed bad_token down']],
+  ['bot_not_polling@home', 'poll_conflict@work', ['#2 opened poll_conflict down', '#1 closed bot_not_polling down']],
+  ['bot_not_polling', 'bot_not_running', ['#1 updated bot_not_running down']],
   ['ip_blocked', 'bad_token', ['#2 opened bad_token down', '#1 closed ip_blocked down']],
   [
     'telegram_slow',
@@ -222,6 +224,25 @@ test('each return of a fault triples its hold, and a failed cycle undoes a recov
   world.survey([]);
   world.wait(HOLD_MS);
   expect(world.book.open).toEqual([]);
+});
+
+test('a fault that is over is neither renamed nor brought back by what follows', () => {
+  const world = start();
+  world.survey(['bot_not_polling']);
+  world.survey([]);
+  world.book.relapse(world.now);
+  world.survey(['poll_conflict'], { unmeasured: ['bot_not_polling'] });
+  world.wait(HOLD_MS);
+  expect(world.news.slice(1)).toEqual(['#2 opened poll_conflict down', '#1 closed bot_not_polling down']);
+});
+
+test('a fault that another one hides is not given up after an edit', () => {
+  const world = start();
+  world.confirm(['telegram_slow']);
+  world.settings = 'edited';
+  world.confirm(['telegram_outage'], { unmeasured: ['telegram_slow'] });
+  world.wait(HOLD_MS);
+  expect(world.book.open).toHaveLength(2);
 });
 
 test('a fault that was first seen in an outage does not swallow the next one', () => {

@@ -54,7 +54,7 @@ function imagineWorker() {
 
   async function cycle() {
     const at = now();
-    if (isOut()) {
+    if (isOut() || worker.onlyCyclesFail) {
       await pause(HANG_MS, signal);
       investigator.report('hang', 'no answer', at);
       await pause(25_000, signal);
@@ -108,6 +108,30 @@ test('whatever stands, and however far the surveys have backed off, an outage op
     }),
     { seed: 12, numRuns: 40 },
   );
+});
+
+test('an outage opens on time although the same symptoms have long been harmless', async () => {
+  const worker = Object.assign(imagineWorker(), { onlyCyclesFail: true });
+  await pass(HOUR_MS);
+  worker.faults = ['upstream_down'];
+  await pass(INTERVAL_MS + 12_000);
+  expect(worker.world.news).toEqual(['#1 opened upstream_down down']);
+  worker.stop();
+});
+
+test('an incident does not close while its symptom is back and waits for a survey', async () => {
+  const worker = imagineWorker();
+  const bad = ['chat_unreachable'];
+  worker.faults = bad;
+  // Just after its third survey, so that the next is far off.
+  await pass(5 * INTERVAL_MS + 100);
+  worker.faults = [];
+  await pass(INTERVAL_MS + SURVEY_MS.working);
+  expect(worker.world.book.active).toEqual([]);
+  worker.faults = bad;
+  await pass(HOUR_MS);
+  expect(worker.world.news).toEqual(['#1 opened chat_unreachable down']);
+  worker.stop();
 });
 
 test('an outage calls off a survey that began before it', async () => {
