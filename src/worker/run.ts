@@ -2,6 +2,7 @@ import { hostname } from 'node:os';
 import { sharedController, waitFor } from '../base/deadline.js';
 import type { Config } from '../config/config.js';
 import { describeProxy } from '../config/proxy.js';
+import { HistoryKeeper } from '../figures/history/keeper.js';
 import type { MetricsServer } from '../metrics/server.js';
 import { Pinger } from '../probes/icmp/ping.js';
 import { createNetwork } from '../probes/network.js';
@@ -34,6 +35,7 @@ export class Run {
   private readonly book: IncidentBook;
   private readonly outages: Outages;
   private readonly state: StateFiles;
+  private readonly history: HistoryKeeper;
   private context: RunContext;
   private stoppingLoops = sharedController();
   private loops: Loops | null = null;
@@ -63,6 +65,10 @@ export class Run {
     );
     this.outages = new Outages(this.context);
     this.state = new StateFiles(() => this.context, this.book);
+    this.history = new HistoryKeeper(
+      () => this.context.config,
+      (text) => this.journal.warnOnce('history', text),
+    );
   }
 
   async start(): Promise<void> {
@@ -71,6 +77,7 @@ export class Run {
     try {
       await this.serveMetrics(config);
       await this.notifier.open();
+      this.history.protectLog();
       await journal.open();
     } catch (error) {
       await Promise.all([this.notifier.close(), this.metrics?.close(), journal.close()]);
@@ -121,6 +128,7 @@ export class Run {
     });
     this.state.saveAll(summary);
     await journal.close();
+    await this.history.stop();
     this.state.release();
     return summary;
   }
@@ -171,6 +179,7 @@ export class Run {
     this.stoppingLoops = stoppingLoops;
     this.context = context;
     try {
+      this.history.protectLog();
       await this.journal.reconfigure(config);
       await this.notifier.reconfigure(context);
     } catch (error) {
@@ -184,6 +193,7 @@ export class Run {
       const record = payload as WorkerEvents['record'][0];
       this.metrics?.observe(record);
       this.notifier.observe(record);
+      this.history.observe(record);
     } else if (name === 'cycle') this.state.cycleEnded();
     else if (name.startsWith('incident_')) this.state.saveSummary();
   }
