@@ -10,6 +10,7 @@ import { IncidentCollector } from './incident-collector.js';
 import { Measurements } from './measurements.js';
 import type { Milestone } from './milestone.js';
 import type { Change, Period, Report } from './model.js';
+import { PartOrder } from './predecessor/part-order.js';
 import { replayOrder } from './replay-order.js';
 import { routeSummary } from './route.js';
 import { SampleCollector } from './samples.js';
@@ -31,9 +32,13 @@ export class LogFigures {
   hourlyUntil = -Infinity;
   private readonly course: Course;
   private readonly digest = new Digest({
-    entry: (entry) => this.measure(entry),
+    entry: (entry) => {
+      if (entry.run_id === null && !this.isAsWritten) this.partOrder.add(entry);
+      this.measure(entry);
+    },
     milestone: (milestone) => this.addMilestone(milestone),
   });
+  private readonly partOrder = new PartOrder();
   private readonly changes: Change[] = [];
   private waiting: Milestone[] = [];
   private replaying: Milestone | null = null;
@@ -75,6 +80,7 @@ export class LogFigures {
 
   /** The log has ended. */
   finish(): void {
+    this.partOrder.endPart();
     this.digest.flush();
     this.replayWaiting();
     this.course.sheet.endRun();

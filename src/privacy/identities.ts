@@ -15,10 +15,6 @@ const NAME_MASKS = { host: HOST_MASK, proxy: '<PROXY>', api: '<API_SERVER>', acc
 /** As the name of a server or an account these tell nothing, and they stand in our own sentences. */
 const COMMON_NAME =
   /^(localhost|default|main|work|home|test|bot|proxy|relay|api|server|telegram|gateway|openclaw)$/i;
-/** Where Telegram's own servers are. A provider needs these addresses, and they identify no user. */
-const TELEGRAM_RANGES = ['149.154.160.0/20', '91.108.0.0/18', '2001:67c:4e8::/48', '2001:b28:f23c::/46'].map(
-  (range) => ipaddr.parseCIDR(range),
-);
 
 const IPV4 = /(?<![\d.])\d{1,3}(?:\.\d{1,3}){3}(?!\d)/g;
 /** An IPv6 address, with whatever touches it and is made of the same characters. */
@@ -30,14 +26,11 @@ const VOCABULARY_KEY =
   /^(event|level|cause|current_cause|also|status|current_status|state|kind|phase|code|outcome)$/;
 
 /** An IPv6 address stands for its /64, which the whole household shares. */
-function networkOf(text: string): { key: string; isLocal: boolean; isTelegram: boolean } | null {
+function networkOf(text: string): { key: string; isLocal: boolean } | null {
   if (text.length > 45 || !ipaddr.isValid(text)) return null;
   const address = ipaddr.process(text);
   const key = address instanceof ipaddr.IPv6 ? address.parts.slice(0, 4).join(':') : address.toString();
-  const isTelegram = TELEGRAM_RANGES.some(
-    (range) => range[0].kind() === address.kind() && address.match(range),
-  );
-  return { key, isLocal: LOCAL_RANGES.includes(address.range()), isTelegram };
+  return { key, isLocal: LOCAL_RANGES.includes(address.range()) };
 }
 
 function wordPattern(words: Iterable<string>): RegExp | null {
@@ -58,6 +51,9 @@ export class IdentityMask {
   private readonly names = new Map<string, string>();
   private hasOwnServer = false;
   private patterns: { chats: RegExp | null; names: RegExp | null } | null = null;
+
+  /** `isShared`: the address is Telegram's, which identifies no user and which a provider needs. */
+  constructor(private readonly isShared = (_address: string) => false) {}
 
   add([kind, value]: Identity): void {
     if (/^<[A-Z_\d]+>$/.test(value)) return;
@@ -162,6 +158,6 @@ export class IdentityMask {
     if (this.knownAddresses.has(address) || this.knownAddresses.size >= 100 * MAX_IDENTITIES) return;
     this.knownAddresses.add(address);
     const network = networkOf(address.replace(/[/%].*/, ''));
-    if (network && !network.isTelegram) this.ownNetworks.add(network.key);
+    if (network && !this.isShared(address)) this.ownNetworks.add(network.key);
   }
 }

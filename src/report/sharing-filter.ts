@@ -43,7 +43,8 @@ export async function sharingFilterFor(config: Config | null, anonymize?: boolea
   const redactor = config ? Redactor.forConfig(config) : undefined;
   if (!anonymize) return new SharingFilter(redactor);
   const { IdentityMask } = await import('../privacy/identities.js');
-  const identities = new IdentityMask();
+  const { isTelegramAddress } = await import('../diagnosis/facts.js');
+  const identities = new IdentityMask(isTelegramAddress);
   identities.add(['host', hostname()]);
   if (config) {
     identities.finder.learnConfig(config);

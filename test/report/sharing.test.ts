@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { IdentityMask } from '../../src/privacy/identities.js';
-import { API_ADDRESS, during, FAULTS, OWN, simulateRun, toJsonl } from './simulated-log.mjs';
+import { API_ADDRESS, API_HOST, during, FAULTS, OWN, simulateRun, toJsonl } from './simulated-log.mjs';
 import { TOKEN, withFiles } from './support.js';
 
 async function everyOutput(log, ...args) {
@@ -57,6 +57,37 @@ describe('--anonymize', () => {
     for (const output of await everyOutput(log, '--anonymize')) {
       for (const own of [...Object.values(OWN), '/home/sam']) expect(output).not.toContain(own);
       expect(output).toContain(API_ADDRESS);
+    }
+  });
+
+  it("masks the proxy, the bot's own, and other accounts by name and address", async () => {
+    const text = 'tunnel.hideout.test (198.51.100.200) and socks5://second.test:1080 fail for account ingrid';
+    const records = failingWith(text);
+    records[0].details.proxy_url = 'http://tunnel.hideout.test:3128';
+    for (const record of records) {
+      if (record.event === 'telegram_request') record.destination_ip = '198.51.100.200';
+      if (!record.details.observations) continue;
+      record.details.account = 'ingrid';
+      record.details.evidence.push("The bot's proxy bots.hideout.test is at 198.51.100.201");
+      record.details.observations.bot_route = {
+        proxy: { url: 'http://bots.hideout.test:8080' },
+        request: { address: '198.51.100.201' },
+      };
+    }
+    for (const output of await everyOutput(toJsonl(records), '--anonymize')) {
+      expect(output).not.toMatch(/hideout|second\.test|198\.51\.100\.20|ingrid/);
+      expect(output).toContain('PROXY');
+    }
+  });
+
+  it("masks the user's own API server, with its address, other names and path", async () => {
+    const log = toJsonl(failingWith(`https://relay.hideout.test/s3cret at ${API_ADDRESS} does not answer`))
+      .replaceAll(API_HOST, 'relay.hideout.test')
+      .replaceAll('"host":"botapi.example.test"', '"host":"relay.hideout.test"')
+      .replaceAll('"/bot<', '"/s3cret/bot<');
+    for (const output of await everyOutput(log, '--anonymize')) {
+      expect(output).not.toMatch(/hideout|s3cret|botapi|203\.0\.113\.10\b/);
+      expect(output).toContain('API_SERVER');
     }
   });
 

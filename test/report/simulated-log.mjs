@@ -1,6 +1,8 @@
 // Writes what a worker would log through a scripted day, without waiting for the day.
 
 export const START = Date.parse('2026-03-14T00:00:00Z');
+/** Only ever written to a file. Under another name the server would be the user's own. */
+export const API_HOST = 'api.telegram.org';
 export const API_ADDRESS = '203.0.113.10';
 export const OWN = {
   address: '198.51.100.77',
@@ -20,6 +22,12 @@ export const FAULTS = {
   outage: { cause: 'telegram_outage', status: 'down', httpStatus: 502 },
   lossy: { cause: 'packet_loss', status: 'degraded', loss: 25, latency: 900 },
   slowDns: { cause: 'dns_slow', status: 'degraded', latency: 2100 },
+};
+
+/** These leave `getMe` working. */
+export const SIDE_FAULTS = {
+  ipv6: { cause: 'ipv6_broken', status: 'degraded' },
+  deadBot: { cause: 'bot_not_running', status: 'down' },
 };
 
 const iso = (time) => new Date(time).toISOString();
@@ -44,7 +52,7 @@ function blankRecord(time, event, level, runId) {
     destination_ip: API_ADDRESS,
     destination_port: 443,
     dns_resolution: {
-      host: 'botapi.example.test',
+      host: API_HOST,
       resolved_at_utc: iso(time),
       system_records: answers('system'),
       public_records: { '192.0.2.53': answers('192.0.2.53'), '192.0.2.54': answers('192.0.2.54') },
@@ -148,6 +156,10 @@ export function* simulateRun({
   stepAt = (_cycle) => 0,
   sleepAt = (_cycle) => 0,
   resumes = null,
+  /** Faults that are incidents of their own beside `faultAt`'s. With it, cycles list `open_incidents`. */
+  besideAt = null,
+  /** For each hop, how many of ten packets it leaves unanswered. With it, there are hop probes. */
+  silenceAt = null,
   killed = false,
   token = '<BOT_TOKEN>',
 }) {
@@ -188,6 +200,29 @@ export function* simulateRun({
       });
     }
   }
+
+  const beside = new Map();
+  function* besideRecords(at, faults) {
+    for (const fault of new Set([...beside.keys(), ...faults])) {
+      const open = beside.get(fault);
+      if (open && faults.includes(fault)) continue;
+      const fields = open?.fields ?? {
+        incident_id: `${runId}-${at / intervalMs}-${fault.cause}`,
+        started_at_utc: iso(origin + at),
+      };
+      const end = open && { ended_at_utc: iso(origin + at), duration_ms: at - open.since };
+      const details = { ...fields, monitored_ms: at, ...verdictOf(fault), ...end };
+      yield record(at + 920, open ? 'incident_closed' : 'incident_opened', 'WARNING', { details });
+      if (open) beside.delete(fault);
+      else beside.set(fault, { fields, fault, since: at });
+    }
+  }
+  const openIncidents = () =>
+    [incident, ...beside.values()].flatMap((open) =>
+      open
+        ? { incident_id: open.fields.incident_id, cause: open.fault.cause, status: open.fault.status }
+        : [],
+    );
 
   yield record(0, 'worker_start', 'INFO', {
     details: {
@@ -239,6 +274,7 @@ export function* simulateRun({
           failed_attempts: Number(fails(fault)),
           incident_id: incident?.fields.incident_id ?? null,
           cause: incident?.fault.cause ?? null,
+          ...(besideAt && { open_incidents: openIncidents() }),
         }),
       },
       ...ours({
@@ -252,7 +288,18 @@ export function* simulateRun({
       }),
     });
     if (runId) yield* incidentRecords(at, fault);
+    if (runId && besideAt) yield* besideRecords(at, besideAt(cycle));
     if (cycle % 10 !== 0) continue;
+    if (runId && silenceAt) {
+      const hops = hopsAt(cycle).map((hop, index) => ({
+        ...hop,
+        sent: 10,
+        answered: hop.ip ? 10 - silenceAt(cycle)[index] : 0,
+      }));
+      yield record(at + 940, 'hop_probe', 'INFO', {
+        details: { target: API_ADDRESS, hops, not_measured: null },
+      });
+    }
     yield record(at + 950, 'traceroute_result', 'INFO', {
       details: { target: API_ADDRESS, returncode: 0, hops: hopsAt(cycle) },
     });

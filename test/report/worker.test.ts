@@ -1,7 +1,10 @@
+import { mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { refusal } from '../../src/demo/answers.js';
-import { netdiag } from '../support/command.js';
+import { eventually, netdiag } from '../support/command.js';
 import { openStage, STAGE_CHAT } from '../support/stage.js';
+import { during, FAULTS, simulateRun, toJsonl } from './simulated-log.mjs';
 import { parseLines } from './support.js';
 
 const outage = () => refusal(502, 'Bad Gateway');
@@ -60,4 +63,57 @@ it('makes one incident of a fault that outlives a killed worker', async () => {
   expect(summary).toMatchObject({ incidents: 1, total_pings: stage.records('active_cycle_result').length });
   expect(period.runs).toBe(2);
   expect(period.not_monitored_ms).toBeGreaterThan(0);
+});
+
+it('remembers a whole run, and its incident, that a small log has long forgotten', async () => {
+  const stage = await openStage();
+  const worker = stage.run({ logging: { max_total_size_mb: 0.15 }, intervals_sec: { ping: 0.1 } });
+  const afterCycles = (count) => {
+    const target = stage.callsTo('getMe').length + count;
+    return eventually(() => stage.callsTo('getMe').length >= target);
+  };
+  await afterCycles(3);
+  stage.fault = outage;
+  await stage.record('incident_opened');
+  stage.fault = () => undefined;
+  await stage.record('incident_closed');
+  await eventually(() => stage.records('incident_closed').length === 0);
+  const { log_error: _log, config_error: _config, ...summary } = JSON.parse((await worker.stop()).stdout);
+
+  const report = JSON.parse(await read(stage, 'report', '--json'));
+  expect(report.summary).toEqual(summary);
+  expect(report.incidents).toMatchObject([{ cause: 'telegram_outage', state: 'closed' }]);
+  expect(report.period.hourly_until_utc).not.toBeNull();
+  expect(readdirSync(join(stage.folder, 'logs/netdiag-history'))).toEqual(['000001.jsonl.gz']);
+});
+
+it("builds the history from netdiag.py's files, which its first start deletes, though it is killed", async () => {
+  const stage = await openStage();
+  const logs = join(stage.folder, 'logs');
+  const faultAt = during([100, 110, FAULTS.outage], [395, 405, FAULTS.outage]);
+  const start = Date.now() - 86_400_000;
+  const lines = toJsonl(simulateRun({ runId: null, cycles: 800, start, faultAt })).split(/(?<=\n)/);
+  mkdirSync(logs);
+  writeFileSync(join(logs, 'netdiag.jsonl.1'), lines.slice(0, lines.length / 2).join(''));
+  writeFileSync(join(logs, 'netdiag.jsonl'), lines.slice(lines.length / 2).join(''));
+  const yesterday = ['report', '--json', '--until', '2h'];
+  const small = { logging: { max_total_size_mb: 1 } };
+  stage.configure(small);
+  const before = JSON.parse(await read(stage, ...yesterday));
+  expect(before.summary).toMatchObject({ incidents: 2, total_pings: 800 });
+
+  const killed = stage.run(small);
+  await eventually(() => stage.callsTo('getMe').length > 1);
+  await killed.stop('SIGKILL');
+  const next = stage.run(small);
+  await eventually(() => !readdirSync(join(logs, 'netdiag-history')).includes('unread'));
+  await next.stop();
+  for (const name of readdirSync(logs)) if (name.includes('.jsonl')) rmSync(join(logs, name));
+
+  const { summary, incidents, errors } = JSON.parse(await read(stage, ...yesterday));
+  expect({ summary, incidents, errors }).toEqual({
+    summary: before.summary,
+    incidents: before.incidents,
+    errors: before.errors,
+  });
 });

@@ -13,7 +13,7 @@ import { pinFolder } from './folder.js';
 import { describeUnreadable, type Shelf, type ShelvedVolume } from './shelf.js';
 import { bytesIn, fileId, readPart, type UnreadPart, unreadParts } from './unread.js';
 import { emptyVolume, NewerVolumeError, readVolume, type Volume } from './volume.js';
-import { isFull, VolumeDraft } from './volume-draft.js';
+import { VolumeDraft } from './volume-draft.js';
 
 const DAY_MS = 86_400_000;
 
@@ -23,19 +23,19 @@ async function pinnedFiles(logPath: string): Promise<LogFile[]> {
   return namedFiles(paths, () => {});
 }
 
-/** The last volume if it has room. One that is damaged is passed over, and the log makes up for it. */
-function lastWithRoom(last: ShelvedVolume): Volume | 'full' | 'damaged' {
+/** Null if it is damaged, which the log then makes up for. */
+function reopen({ path }: ShelvedVolume): Volume | null {
   try {
-    const volume = readVolume(last.path);
-    return isFull(volume) ? 'full' : volume;
+    return readVolume(path);
   } catch (error) {
     if (errorCode(error)?.startsWith('E')) throw error;
-    return 'damaged';
+    return null;
   }
 }
 
 /** netdiag.py's records get their meaning from those before them, so its runs go in whole or not at all. */
-const canStopAfter = (entry?: Entry) => entry?.run_id !== null || entry.event === 'worker_stop';
+const canBeginVolume = ({ run_id, event }: Entry, previous?: Entry) =>
+  run_id !== null || event === 'worker_start' || previous?.run_id !== null;
 
 /** One pass that brings the history up to date. Each volume is saved with its place in the log, in one step. */
 export class Importer {
@@ -60,8 +60,9 @@ export class Importer {
     );
     if (closed) throw new Error(describeUnreadable(closed));
     const last = volumes.at(-1);
-    const state = last?.number === lastNumber ? lastWithRoom(last) : 'full';
-    if (state === 'damaged') {
+    const isLast = last?.number === lastNumber;
+    const reopened = isLast ? reopen(last) : null;
+    if (isLast && !reopened) {
       shelf.remove(lastNumber);
       volumes.pop();
     }
@@ -75,10 +76,7 @@ export class Importer {
       files,
       volumes.flatMap(({ header }) => header.sources),
     );
-    const open =
-      typeof state === 'string'
-        ? { number: lastNumber + 1, volume: emptyVolume() }
-        : { number: lastNumber, volume: state };
+    const open = { number: lastNumber + Number(!reopened), volume: reopened ?? emptyVolume() };
     return new Importer(config, shelf, { volumes, files, pins, parts }, open);
   }
 
@@ -99,19 +97,22 @@ export class Importer {
       if (draft.hasChanged) this.shelf.put(this.open.number, draft.finish());
     };
     const parser = new EntryParser();
+    let previous: Entry | undefined;
     for (const part of this.found.parts) {
       const { file } = part;
       const mayGrow = file === this.found.files.at(-1) && file.form === 'utf-8';
       let start = part.start;
       for await (const { entries, readUpTo } of readPart(part, parser, mayGrow)) {
-        draft.claim({ file: fileId(file), start, end: readUpTo });
-        start = readUpTo;
-        for (const entry of entries) digest.add(entry);
-        if (draft.isFull && entries.length > 0 && canStopAfter(entries.at(-1))) {
+        const [first] = entries;
+        if (first && !draft.hasRoomAt(first.time) && canBeginVolume(first, previous)) {
           save();
           this.open = { number: this.open.number + 1, volume: emptyVolume() };
           draft = new VolumeDraft(this.open.volume, redactor);
         }
+        draft.claim({ file: fileId(file), start, end: readUpTo });
+        start = readUpTo;
+        for (const entry of entries) digest.add(entry);
+        previous = entries.at(-1) ?? previous;
         await nextTurn();
         if (signal?.aborted) return;
       }

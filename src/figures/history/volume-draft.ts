@@ -15,12 +15,6 @@ const MAX_SOURCES = 100;
 
 const quarterOf = ({ time }: ChartPoint) => Math.floor(time / QUARTER_HOUR_MS);
 
-export function isFull({ header, hours, milestones }: Volume): boolean {
-  return (
-    hours.length > MAX_HOURS || milestones.length >= MAX_MILESTONES || header.sources.length >= MAX_SOURCES
-  );
-}
-
 /** A volume while records are added to it. The log may be unredacted; what is stored never is. */
 export class VolumeDraft {
   private hour: { start: number; measured: Measurements; quarters: ChartPoint[] } | null = null;
@@ -40,8 +34,15 @@ export class VolumeDraft {
     });
   }
 
-  get isFull(): boolean {
-    return isFull(this.volume);
+  /** By time too: new records in an old volume would keep it from expiring. */
+  hasRoomAt(time: number): boolean {
+    const { header, hours, milestones } = this.volume;
+    return (
+      time - (header.extent?.[0] ?? time) < MAX_HOURS * HOUR_MS &&
+      hours.length <= 2 * MAX_HOURS &&
+      milestones.length < MAX_MILESTONES &&
+      header.sources.length < MAX_SOURCES
+    );
   }
 
   /** The entries that follow come from this stretch of a file. */
