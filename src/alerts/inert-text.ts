@@ -6,7 +6,7 @@ import { TELEGRAM_HOST } from '../config/config.js';
 
 /** Files and config keys in our own advice. None is a top-level domain. */
 const NOT_A_DOMAIN =
-  /^(conf|json5?|jsonl|env|pem|crt|log|html|plist|pid|service|local|mode|command|causes|runtime|enabled|proxy|ping|request|delivery|webhooks|js|mjs)$/;
+  /^(conf|json5?|jsonl|env|pem|crt|log|html|plist|pid|service|local|mode|command|causes|runtime|enabled|proxy|ping|request|delivery|connect|telegram|webhooks|autoSelectFamily|dnsResultOrder|js|mjs)$/;
 /** Some apps take the ideographic full stops for dots. */
 const DOTTED_WORD = /[\p{L}\p{N}_.。．｡-]+/gu;
 const CONFIG_KEY =
@@ -32,5 +32,5 @@ export function inert(text: string, ownNames: string[] = []): string {
     .replace(/(?<!\bsocks5h?):\/\/(?!HOST\b)/g, '[:]//')
     .replace(/\b(mailto|tel|tg):(?=\S)/gi, '$1[:]')
     .replace(/(\d\.\d+\.\d+)\.(\d+(?::\d+)?[/?#]\D)/g, '$1[.]$2')
-    .replace(/@(?!BotFather\b)(?=\S)/g, '[@]');
+    .replace(/@(?!(?:BotFather|userinfobot)(?![\w.-]*\w))(?=\S)/g, '[@]');
 }

@@ -146,7 +146,7 @@ test('the generic event has the steps, and backticks only round their commands',
 
 test('our own advice stays as it can be typed', () => {
   const text =
-    'api.telegram.org (192.0.2.1): put socks5://HOST:PORT in network.proxy_url, see /etc/resolv.conf, bot.mode and ~/.openclaw/.env, or ask @BotFather.';
+    'api.telegram.org (192.0.2.1): put socks5://HOST:PORT in network.proxy_url, see /etc/resolv.conf, bot.mode, timeouts_ms.connect, channels.telegram.proxy and ~/.openclaw/.env, or ask @userinfobot or @BotFather.';
   for (const format of ['slack', 'ntfy', 'telegram'])
     expect(TEXTS[format](incidentOf('a', { summary: text }))).toContain(text);
 });
