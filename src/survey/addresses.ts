@@ -32,13 +32,14 @@ export async function probeAddress(
   if (parent.aborted) stop();
 
   await withDeadline(timeoutMs, settled.signal, async (signal) => {
-    const attempt = async () => {
+    const attempt = async (isFirst: boolean) => {
       const route = { proxy: null, resolve: pinnedTo(address) };
       const fact = replyFact(
         await api.withChannel(route, (channel) => api.knock(channel, { signal, timeoutMs })),
       );
-      // One that never got its turn says nothing.
-      if ((settled.signal.aborted || fact.failure?.phase === 'dns') && attempts.length > 0) return fact;
+      // A later one that never got its turn says nothing, and must not end the first.
+      if (!isFirst && fact.failure?.phase === 'dns') return fact;
+      if (settled.signal.aborted && attempts.length > 0) return fact;
       attempts.push(fact);
       if (!fact.failure || !(isCut(fact) || fact.failure.code === 'timeout')) stop();
       return fact;
@@ -50,7 +51,7 @@ export async function probeAddress(
       hung < HEDGED_ATTEMPTS &&
       (!signal.aborted || pending.length === 0);
     ) {
-      const running = attempt();
+      const running = attempt(pending.length === 0);
       pending.push(running);
       if (await waitFor(running, BUDGET_MS.hedge, signal)) await pause(10, signal);
       else hung += 1;

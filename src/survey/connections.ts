@@ -6,7 +6,7 @@ import { BUDGET_MS, CONNECTIONS } from './budgets.js';
 import { requestLimits, type SurveyContext } from './context.js';
 import type { WorkingPath } from './experiment.js';
 import type { LedgerEntry } from './ledger.js';
-import { type Knock, restBeforeNextKnock, unprovokedCuts } from './provocation.js';
+import { gapToNextKnock, type Knock, unprovokedCuts } from './provocation.js';
 
 /** A lost SYN is sent again after 1 s, so a connect that is this much late has lost one. */
 const LATE_MS = 850;
@@ -41,11 +41,11 @@ export async function sampleConnections(
   const requestMs =
     (path.request.round_trip_ms ?? 0) - (path.request.timings_ms.first_byte ?? 0) + path.roundTripMs;
   const elapsed = stopwatch();
-  const nextRestMs = () => {
-    if (signal.aborted || context.remainingMs() < requestMs) return null;
+  const nextGapMs = () => {
+    if (signal.aborted || context.remainingMs() < requestMs + BUDGET_MS.rest) return null;
     const own = onPath(ledger.entries, path);
     const { knocks, sinceMs } = knocksOf(context, path);
-    if (own.some(isCut)) return restBeforeNextKnock(knocks, sinceMs);
+    if (own.some(isCut)) return gapToNextKnock(knocks, sinceMs);
     if (worker)
       return worker.suspectsResets && own.filter(({ failure }) => !failure).length < CONVINCING_CONNECTIONS
         ? 0
@@ -53,18 +53,18 @@ export async function sampleConnections(
     const hasRoom = ledger.allows(reserved) && own.length < CONNECTIONS.whileHealthy;
     return hasRoom && elapsed() < BUDGET_MS.sampling ? 0 : null;
   };
-  let resting: Promise<void> | undefined;
+  const lanes = path.isNarrow ? 1 : Math.min(MAX_LANES, Math.max(1, Math.ceil(requestMs / MS_PER_LANE)));
+  let turnMs = performance.now();
   const lane = async () => {
-    for (let restMs = nextRestMs(); restMs !== null; restMs = nextRestMs()) {
-      if (restMs > 0) resting = pause(restMs, signal);
+    for (let gapMs = nextGapMs(); gapMs !== null; gapMs = nextGapMs()) {
       const limits = requestLimits(context, BUDGET_MS.sample + 2 * requestMs);
-      // With no rest there is no await, so that the lanes see each other's claims on what is spare.
-      if (resting) await resting;
+      // With no gap there is no await, so that the lanes see each other's claims on what is spare.
+      turnMs = Math.max(turnMs + gapMs, performance.now());
+      if (gapMs > 0) await pause(turnMs - performance.now(), signal);
       await api.withChannel(path.route, (channel) => api.knock(channel, limits));
     }
   };
-  const lanes = path.isNarrow ? 1 : Math.min(MAX_LANES, Math.ceil(requestMs / MS_PER_LANE));
-  await Promise.all(Array.from({ length: Math.max(1, lanes) }, lane));
+  await Promise.all(Array.from({ length: lanes }, lane));
 }
 
 /** Lets a limit that we have run into recover, so that the next client is not the one to be refused. */

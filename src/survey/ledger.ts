@@ -3,7 +3,7 @@ import { pause } from '../base/deadline.js';
 import { ProbeError } from '../probes/failure.js';
 import type { ConnectionMeter, Ticket } from '../probes/http/channel.js';
 import type { Exchange } from '../probes/http/exchange.js';
-import { CONNECTIONS } from './budgets.js';
+import { BUDGET_MS, CONNECTIONS } from './budgets.js';
 
 /** One new connection, and what became of its first request. */
 export interface LedgerEntry {
@@ -14,6 +14,8 @@ export interface LedgerEntry {
 }
 
 const SPACING_MS = 1000 / CONNECTIONS.perSecond;
+/** A request with no answer by then has as good as failed. Under the wait for a second attempt, which must be let in. */
+const HANG_MS = 0.8 * BUDGET_MS.hedge;
 /** How far back a worker's earlier surveys count. Few limits remember longer. */
 const MEMORY_MS = 60_000;
 
@@ -49,7 +51,8 @@ export class ConnectionLedger implements ConnectionMeter {
 
   /** Whether one more may be opened, and still leave `reserved` to others. */
   allows(reserved = 0): boolean {
-    return this.hasFailed || this.claimed + reserved < CONNECTIONS.whileHealthy;
+    const hangs = ({ atMs, exchange }: LedgerEntry) => !exchange && performance.now() - atMs > HANG_MS;
+    return this.hasFailed || this.entries.some(hangs) || this.claimed + reserved < CONNECTIONS.whileHealthy;
   }
 
   covers({ host, port }: Origin): boolean {

@@ -1,5 +1,7 @@
 import { isIP } from 'node:net';
+import { withDeadline } from '../base/deadline.js';
 import { interfaceTowards } from '../probes/host/facts.js';
+import { declinesHandshake } from '../probes/http/small-handshake.js';
 import { measurePathMtu } from '../probes/icmp/mtu.js';
 import { BUDGET_MS } from './budgets.js';
 import type { SurveyContext } from './context.js';
@@ -57,4 +59,16 @@ export async function uploadInSmallPackets(context: SurveyContext, path: Working
       found.passes = size;
     }
   });
+}
+
+/** The same question where even the handshake hangs, since a certificate chain fills several packets. */
+export async function trySmallHandshake(context: SurveyContext, address: string): Promise<void> {
+  const { ledger, seen, signal } = context;
+  const ticket = await ledger.admit(signal).catch(() => null);
+  if (!ticket) return;
+  const isAnswered = await withDeadline(BUDGET_MS.afterFailure, signal, (deadline) =>
+    declinesHandshake(address, seen.api.port, seen.api.host, deadline),
+  );
+  ticket.release();
+  seen.small_handshake = { is_answered: isAnswered, interface: await interfaceTowards(address) };
 }

@@ -67,7 +67,7 @@ export async function survey(
   lastLedgers.set(pinger, ledger);
   const apiOver = (network: Network): BotApi => {
     const metered: MeteredNetwork = { ...network, meter: ledger };
-    return Object.create(api, { network: { value: metered } });
+    return api.over(metered);
   };
   const [comparing, compared] = [gate(), gate()];
   const comparingSince = comparing.opened.then(() => performance.now());

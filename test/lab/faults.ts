@@ -1,9 +1,10 @@
-import { writeFileSync } from 'node:fs';
+import { appendFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { refusal } from '../../src/demo/answers.js';
+import { createAuthority, issueCertificate } from '../../src/demo/certificates.js';
 import { eventually } from '../support/command.js';
 import { STAGE_CHAT, STAGE_TOKEN } from '../support/stage.js';
-import { API_NAME, API_URL } from './lab.js';
+import { API_NAME, API_URL, CONTROL_NAME } from './lab.js';
 import { API, API_V6, GATEWAY, NOWHERE, PROXY } from './topology.js';
 
 // The faults that several scenarios stage, and how each is seen from outside.
@@ -76,6 +77,14 @@ export async function blackHole(lab, mtu) {
   for (const router of ['gateway', 'provider']) {
     await lab.filter(router, 'icmp type destination-unreachable drop', 'type filter hook output priority 0');
   }
+}
+
+/** A certificate that fits one packet, so that the handshake passes a black hole. */
+export async function useShortChain(lab) {
+  const root = await createAuthority('Short Root');
+  appendFileSync(lab.caFile, `\n${root.cert}`);
+  const certificate = await issueCertificate(root, [API_NAME, CONTROL_NAME]);
+  for (const server of [lab.api, lab.control]) server.useCertificate(certificate);
 }
 
 export async function freezeAfter(lab, direction, bytes) {

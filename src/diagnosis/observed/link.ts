@@ -42,6 +42,8 @@ export interface ObservedLink {
   loss?: LossSamples | null;
   /** TTL-limited packets to the API's address, up to the last hop that answered. */
   hops?: { target: string; samples: HopSample[] } | null;
+  /** Where the handshake hangs: whether one that the server declines, in one small packet, gets its answer. */
+  small_handshake?: { is_answered: boolean; interface: string | null };
   /** An upload that had stalled, sent again in small packets. `passes`: the largest that got through. */
   small_packets?: { passes: number | null; vanishes: number | null; interface: string | null } | null;
 }

@@ -11,7 +11,7 @@ import { restAfterLimit, sampleConnections } from '../connections.js';
 import type { SurveyContext } from '../context.js';
 import type { BrokenPath, Experiment, WorkingPath } from '../experiment.js';
 import { sampleLoss } from '../loss.js';
-import { findMtu, uploadInSmallPackets } from '../packet-size.js';
+import { findMtu, trySmallHandshake, uploadInSmallPackets } from '../packet-size.js';
 import { tryOtherName } from '../requests.js';
 import { measureTransfers } from '../transfers.js';
 
@@ -147,6 +147,16 @@ export const LINK_EXPERIMENTS: Experiment[] = [
       const hang = failureAfterConnect(path);
       if (hang?.address && hang.failure?.code === 'timeout')
         await findMtu(context, hang.address, hang.timings_ms.connect ?? 0);
+    },
+  },
+  {
+    name: 'small handshake',
+    stage: 'broken',
+    applies: ({ seen }) => !seen.proxy,
+    async run(context, path) {
+      const { address, failure } = failureAfterConnect(path) ?? {};
+      if (address && failure?.code === 'timeout' && failure.phase === 'tls')
+        await trySmallHandshake(context, address);
     },
   },
   {

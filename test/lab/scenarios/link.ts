@@ -1,5 +1,5 @@
 import * as fault from '../faults.js';
-import { API_NAME, CONTROL_NAME } from '../lab.js';
+import { API_NAME, API_URL, CONTROL_NAME } from '../lab.js';
 import { both } from '../staging.js';
 import { API, CONTROL, GATEWAY, PROVIDER } from '../topology.js';
 
@@ -59,6 +59,8 @@ export const SCENARIOS = [
     says: new RegExp(`begins beyond your provider: it holds from hop 3, ${API}`),
     isRandom: true,
   },
+  // As stored before loss was measured on open connections.
+  { name: 'loss-seen-in-connects', cause: 'packet_loss', status: 'degraded', says: /TCP connects/ },
   {
     name: 'seven-percent-loss',
     cause: 'packet_loss',
@@ -111,7 +113,7 @@ export const SCENARIOS = [
     name: 'black-hole',
     cause: 'mtu_blackhole',
     status: 'degraded',
-    stage: (lab) => fault.blackHole(lab, 1380),
+    stage: both(fault.useShortChain, (lab) => fault.blackHole(lab, 1380)),
     seen: [`ping -c1 -W0.5 -Mdo -s1353 ${API}; ${fault.DOWNLOAD}`, /0 received, 100%.*timed out/s],
     says: /dev eth0 mtu 1380/,
     cure: { by: [/ip link/], client: `${fault.DOWNLOAD} && ${fault.UPLOAD}` },
@@ -120,7 +122,7 @@ export const SCENARIOS = [
     name: 'black-hole-without-icmp',
     cause: 'mtu_blackhole',
     status: 'degraded',
-    stage: both((lab) => fault.blackHole(lab, 1380), fault.filterIcmp),
+    stage: both(fault.useShortChain, (lab) => fault.blackHole(lab, 1380), fault.filterIcmp),
     seen: [`ping -c1 -W0.3 ${API}; ${fault.UPLOAD} -m 1`, /0 received, 100%.*timed out/s],
     says: /passes in packets of 1380 bytes, and not of 1400.*dev eth0 mtu 1380/,
     cure: { by: [/ip link/], client: `${fault.DOWNLOAD} && ${fault.UPLOAD}` },
@@ -146,11 +148,20 @@ export const SCENARIOS = [
     says: /mtu 600/,
   },
   {
+    name: 'black-hole-in-handshake-without-icmp',
+    cause: 'mtu_blackhole',
+    status: 'down',
+    stage: both((lab) => fault.blackHole(lab, 1380), fault.filterIcmp),
+    seen: [`${GET_ME} -m 1`, TIMED_OUT],
+    says: /declines in one small packet.*mtu 1280/,
+    cure: { by: [/ip link/], client: `curl -f -m 1.5 ${API_URL}/getMe` },
+  },
+  {
     name: 'black-hole-far-away',
     cause: 'mtu_blackhole',
     status: 'degraded',
     delayMs: 90,
-    stage: (lab) => fault.blackHole(lab, 1241),
+    stage: both(fault.useShortChain, (lab) => fault.blackHole(lab, 1241)),
     seen: [`ping -c1 -W1 -Mdo -s1214 ${API}`, /0 received, 100%/],
     says: /mtu 12[234]\d/,
   },

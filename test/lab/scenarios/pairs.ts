@@ -34,9 +34,9 @@ export const SCENARIOS = [
   },
   {
     name: 'stopped-bot-and-packet-loss',
-    cause: 'bot_not_polling',
-    status: 'down',
-    also: ['packet_loss'],
+    cause: 'packet_loss',
+    status: 'degraded',
+    also: ['bot_not_polling'],
     stage(lab) {
       fault.stopPolling(lab);
       return lab.filter('provider', `ip daddr ${API} tcp flags psh numgen inc mod 8 == 7 drop`);
@@ -51,8 +51,9 @@ export const SCENARIOS = [
     cause: 'telegram_outage',
     status: 'down',
     also: ['mtu_blackhole'],
-    stage(lab) {
+    async stage(lab) {
       fault.answerWith(lab, 'getMyCommands', 502, 'Bad Gateway');
+      await fault.useShortChain(lab);
       return fault.blackHole(lab, 1400);
     },
     seen: [fault.UPLOAD, TIMED_OUT],

@@ -1,9 +1,13 @@
 import { shellWord } from '../../../base/quoting.js';
 import { defineCause } from '../../cause.js';
-import type { Facts } from '../../facts.js';
+import { controlReached, type Facts } from '../../facts.js';
+import type { RequestFact } from '../../observations.js';
 import { run, type Step } from '../../steps.js';
 import { describeRequest } from '../../wording.js';
 import { describeStall, stalled, transfersEnded } from './transfer.js';
+
+/** Under it, Linux takes IPv6 off the interface, and `networksetup` refuses. Nearly every link carries it. */
+const IPV6_MIN_MTU = 1280;
 
 /** The largest packet that passes and the smallest that vanishes: by ping, or else by uploads. */
 function sizeLimit({ seen: { mtu, small_packets: small } }: Facts) {
@@ -18,8 +22,20 @@ function sizeLimit({ seen: { mtu, small_packets: small } }: Facts) {
   return { passes: small.passes, interface: small.interface, proof };
 }
 
-/** Under it, Linux takes IPv6 off the interface, and `networksetup` refuses. */
-const IPV6_MIN_MTU = 1280;
+/**
+ * With no size to go by. A filter that lets the small handshake pass would spare the controls or another name,
+ * and where pings pass, they would have found the size.
+ */
+function guessedLimit({ seen }: Facts) {
+  const { small_handshake: small, other_name: other, controls, mtu } = seen;
+  const hangs = ({ failure }: RequestFact) => failure?.code === 'timeout' && failure.phase === 'tls';
+  const doAllHang =
+    other && hangs(other) && !controls.some(controlReached) && controls.some(({ request }) => hangs(request));
+  if (!small?.is_answered || !doAllHang || (mtu?.beyond === null && mtu.mtu !== null)) return null;
+  const proof =
+    'A handshake that the server declines in one small packet gets its answer, and every full one hangs, to other sites too';
+  return { passes: null, interface: small.interface, proof };
+}
 
 function lowerMtu({ seen }: Facts, link: string | null, mtu: number): string | Step {
   const text = `Lower the MTU to ${mtu}`;
@@ -40,7 +56,7 @@ export const mtuBlackhole = defineCause({
   hides: ['transfer_stall', 'throttled', 'sni_blocked', 'ip_blocked', 'telegram_slow'],
   meaning: 'A link on the path drops large packets and tells nobody.',
   evidence:
-    'Large transfers hang. Small DF pings pass and large ones vanish with no ICMP error, or the same upload passes in small packets.',
+    'Large transfers hang. Small DF pings pass and large ones vanish with no ICMP error, or the same upload or handshake passes in small packets.',
   fix: "Lower the interface's MTU to the size that was found.",
   find(facts) {
     const stall = stalled(facts);
@@ -48,18 +64,18 @@ export const mtuBlackhole = defineCause({
     const hang = facts.isUnreachable
       ? facts.failures.find(({ failure }) => failure?.code === 'timeout' && failure.phase !== 'connect')
       : undefined;
-    const limit = sizeLimit(facts);
+    const limit = sizeLimit(facts) ?? guessedLimit(facts);
     if (!limit || !(stall || hang)) return null;
     return {
       status: facts.statusByMain,
-      summary: `A link on your side, often a VPN or PPPoE, silently drops packets that are larger than about ${limit.passes} bytes.`,
+      summary: `A link on your side, often a VPN or PPPoE, silently drops ${limit.passes ? `packets that are larger than about ${limit.passes} bytes` : 'large packets'}.`,
       evidence: [
         ...(stall ? [describeStall(stall)] : []),
         ...(hang ? [`TCP connects, then the request ${describeRequest(hang)}`] : []),
         limit.proof,
       ],
       fix: [
-        lowerMtu(facts, limit.interface ?? facts.seen.host?.interface ?? null, limit.passes),
+        lowerMtu(facts, limit.interface ?? facts.seen.host?.interface ?? null, limit.passes ?? IPV6_MIN_MTU),
         'For a lasting cure, turn on MSS clamping on the router or VPN',
       ],
     };
