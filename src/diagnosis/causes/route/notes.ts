@@ -2,7 +2,7 @@ import { isIP } from 'node:net';
 import { formatDuration } from '../../../base/time.js';
 import { aliveIn } from '../../../bot/sighting.js';
 import type { Note } from '../../cause.js';
-import { answered, type Facts, works } from '../../facts.js';
+import { answered, type Facts, wasCutShort, works } from '../../facts.js';
 import { describeAddress, describeRequest } from '../../wording.js';
 import { avoidsIpv6, climbsLadder, connectMsWithSeveralAddresses, hasBrokenIpv6 } from './addresses.js';
 import { environmentNote } from './environment.js';
@@ -77,10 +77,14 @@ export const routeNotes = (facts: Facts): Note[] => [
   ...addressNotes(facts),
 ];
 
-export function routeGaps({ seen: { settings, route_taken: taken } }: Facts): Note[] {
+export function routeGaps({ seen: { settings, route_taken: taken }, own }: Facts): Note[] {
+  const untried = own.filter(({ has_route, attempts }) => has_route && attempts.every(wasCutShort));
   const hasBot = settings.bot_mode !== 'none';
   return [
     settings.ipv4_only && 'IPv6: network.ipv4_only is set',
+    own.some(works) &&
+      untried.length > 0 &&
+      `${untried.map(({ address }) => address).join(', ')}: the survey ended before an answer came`,
     hasBot &&
       taken?.process === null &&
       `The bot's own proxy and roots: its environment was not seen${taken.runtime === 'assumed' ? ', and it is assumed to run on Node (bot.runtime)' : ''}`,
