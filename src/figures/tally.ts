@@ -39,6 +39,9 @@ export interface Summary {
   bot_downtime_ms: number;
   /** Worst first. `current_status` and `current_cause` are the first one's. */
   open_incidents: OpenIncidentMark[];
+  /** What only a running worker can say of itself, and fills in. */
+  log_error: string | null;
+  config_error: string | null;
 }
 
 export type TalliedRecord = TimedRecord &
@@ -99,6 +102,8 @@ export function summaryOf(
       status,
       ...(account !== null && { account }),
     })),
+    log_error: null,
+    config_error: null,
   };
 }
 

@@ -16,6 +16,6 @@ export async function findingsOfLog(
   { anonymize, warn = () => {} }: FindingsOptions = {},
 ): Promise<Findings> {
   const filter = await sharingFilterFor(config, anonymize);
-  const options = { window, warn, byCycle: true };
+  const options = { window, warn, withCharts: true };
   return maskedFindings(await readWithHistory(config.logging.log_file_path, filter, options), filter);
 }

@@ -2,8 +2,7 @@ import { errorCode } from '../base/errors.js';
 import { Digest } from '../figures/digest.js';
 import { describeUnreadable, Shelf, type ShelvedVolume } from '../figures/history/shelf.js';
 import { bytesIn, fileId, readPart, type UnreadPart, unreadParts } from '../figures/history/unread.js';
-import { readVolume, type Source } from '../figures/history/volume.js';
-import { HOUR_MS } from '../figures/hours.js';
+import { readVolume, type Source, type Volume } from '../figures/history/volume.js';
 import { AROUND_MS } from '../figures/incident-collector.js';
 import { LogFigures } from '../figures/log-figures.js';
 import { Samples, withSamples } from '../figures/samples.js';
@@ -12,13 +11,13 @@ import type { Entry } from '../log/read/entry.js';
 import { filesOfLog, type LogFile } from '../log/read/files.js';
 import { EntryParser, type ReadOptions, readEntries } from '../log/read/reader.js';
 import { ALL_TIME, isWithin, type TimeWindow } from '../log/read/window.js';
-import { type JoinPlan, planJoin, touches, volumesFor } from './join-plan.js';
+import { isFromHistory, type JoinPlan, planJoin, touches, volumesFor } from './join-plan.js';
 import { around, find, readFigures } from './read-figures.js';
 import type { SharingFilter } from './sharing-filter.js';
 
 export interface JoinOptions extends ReadOptions {
-  /** Each costs some reading of the log: a point a cycle in the charts of a short period, and whole records. */
-  byCycle?: boolean;
+  /** Each costs time. Without them the charts lack their points, and the incidents their whole records. */
+  withCharts?: boolean;
   withSamples?: boolean;
 }
 
@@ -58,11 +57,11 @@ class Join {
 
   private addVolume({ path, header: listed }: ShelvedVolume): void {
     const { figures } = this;
-    const { since, until } = this.plan.window;
+    const quarters = this.options.withCharts ?? false;
     this.sources = this.sources.filter((source) => !listed.sources.includes(source));
-    let volume: ReturnType<typeof readVolume>;
+    let volume: Volume;
     try {
-      volume = readVolume(path);
+      volume = readVolume(path, ({ extent }) => ({ quarters, hours: !isFromHistory(this.plan, extent) }));
     } catch (error) {
       if (errorCode(error) !== 'ENOENT') this.options.warn?.(describeUnreadable({ path, error }));
       return;
@@ -70,11 +69,11 @@ class Join {
     // The worker may have added to it since it was listed.
     this.sources.push(...volume.header.sources);
     for (const identity of volume.header.identities) this.filter.identities?.add(identity);
-    for (const { start, measured, quarters } of volume.hours) {
-      if (start < since || start + HOUR_MS > until || this.isFromLog(start)) continue;
-      figures.measurements.merge(measured);
-      for (const point of quarters) figures.charts.addPoint(point);
-    }
+    if (volume.total) figures.measurements.merge(volume.total);
+    for (const { start, measured } of volume.hours)
+      if (isFromHistory(this.plan, [start, start])) figures.measurements.merge(measured);
+    for (const point of volume.quarters)
+      if (isFromHistory(this.plan, [point.time, point.time])) figures.charts.addPoint(point);
     for (const milestone of volume.milestones) figures.addMilestone(milestone);
   }
 
@@ -167,6 +166,6 @@ export async function readWithHistory(
   for (const volume of unreadable) warn(describeUnreadable(volume));
   const files = await filesOfLog(logPath, warn);
   if (volumes.length === 0) return readFigures(files, filter, { ...options, isAsWritten: true });
-  const plan = planJoin(window, volumes, new Set(files.map(fileId)), options.byCycle ?? false);
+  const plan = planJoin(window, volumes, new Set(files.map(fileId)), options.withCharts ?? false);
   return new Join(plan, volumes, files, filter, options).read();
 }

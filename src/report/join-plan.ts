@@ -61,6 +61,15 @@ export function planJoin(
   return { window, fromLog: [start, end].filter((part) => part.since < part.until), hourlyUntil };
 }
 
+/** Whether the history supplies all the hours that these times fall into. */
+export function isFromHistory({ window, fromLog }: JoinPlan, extent: Extent): boolean {
+  if (!extent) return false;
+  const [start, end] = [hourBefore(extent[0]), hourBefore(extent[1]) + HOUR_MS];
+  return (
+    start >= window.since && end <= window.until && !fromLog.some((part) => touches([start, end - 1], part))
+  );
+}
+
 /** Those of the window, with one on each side, and as far back as trouble reaches that the window inherits. */
 export function volumesFor(window: TimeWindow, volumes: ShelvedVolume[]): ShelvedVolume[] {
   const reachesIn = ({ header }: ShelvedVolume) => touches(header.extent, { ...window, until: Infinity });

@@ -152,22 +152,26 @@ describe('a report from the history and what is left of the log', () => {
     );
   });
 
-  it('has the same whole records, heat map and uptime, and a point a cycle for a short period', async () => {
+  it('has the same whole records and charts, with a point a cycle where the log is left', async () => {
     const records = threeDays();
-    const log = openLog();
-    log.append(1, toJsonl(records));
-    await log.catchUp();
-    const [joined, truth] = [await log.findings(ALL_TIME, { withSamples: true }), fromLog(records)];
-    expect([...joined.samples.values()]).toEqual([...truth.samples.values()]);
-    expect([...truth.samples.values()][1]).toHaveLength(4);
-    for (const chart of ['bands', 'days', 'uptime'])
-      expect(joined.charts[chart]).toEqual(truth.charts[chart]);
-    expect(joined.charts.latency.time.length).toBeLessThan(truth.charts.latency.time.length);
     const lastDay = { since: START + 47.5 * HOUR, until: Infinity };
-    expect(await log.findings(lastDay, { byCycle: true, withSamples: true })).toMatchObject({
-      report: fromLog(records, lastDay).report,
-      charts: fromLog(records, lastDay).charts,
-    });
+    const rotation = records.findIndex(({ timestamp_utc }) => timestamp_utc >= minute(40 * 60));
+    const log = openLog();
+    log.append(1, toJsonl(records.slice(0, rotation)));
+    log.append(2, toJsonl(records.slice(rotation)));
+    await log.catchUp();
+    const truth = fromLog(records);
+    const { samples } = await log.findings(ALL_TIME, { withSamples: true });
+    expect([...samples.values()]).toEqual([...truth.samples.values()]);
+    expect([...samples.values()][1]).toHaveLength(4);
+
+    rmSync(log.segment(1));
+    const { charts } = await log.findings(ALL_TIME, { withCharts: true });
+    for (const chart of ['bands', 'days', 'uptime']) expect(charts[chart]).toEqual(truth.charts[chart]);
+    expect(charts.latency.time.length).toBeLessThan(truth.charts.latency.time.length);
+    expect((await log.findings(lastDay, { withCharts: true })).charts).toEqual(
+      fromLog(records, lastDay).charts,
+    );
   });
 
   it('counts an hour that the clock repeated twice, and no record twice', async () => {

@@ -78,7 +78,7 @@ it('remembers a whole run, and its incident, that a small log has long forgotten
   stage.fault = () => undefined;
   await stage.record('incident_closed');
   await eventually(() => stage.records('incident_closed').length === 0);
-  const { log_error: _log, config_error: _config, ...summary } = JSON.parse((await worker.stop()).stdout);
+  const summary = JSON.parse((await worker.stop()).stdout);
 
   const report = JSON.parse(await read(stage, 'report', '--json'));
   expect(report.summary).toEqual(summary);

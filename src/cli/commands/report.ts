@@ -48,7 +48,7 @@ export const reportCommand = defineCommand({
     const source = await openLogSource(args, false, true);
     const { files, filter, window, parser, configuredLog } = source;
     if (args.html) refuseToOverwriteLog(args.html, files);
-    const extras = { byCycle: Boolean(args.html), withSamples: args.markdown };
+    const extras = { withCharts: Boolean(args.html), withSamples: args.markdown };
     const figures = await withProgress((progress) =>
       configuredLog === null
         ? readFigures(files, filter, { window, parser, warn, progress })

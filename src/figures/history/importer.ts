@@ -92,9 +92,9 @@ export class Importer {
       entry: (entry) => draft.addEntry(entry),
       milestone: (milestone) => draft.addMilestone(milestone),
     });
-    const save = () => {
+    const save = (isLast: boolean) => {
       digest.flush();
-      if (draft.hasChanged) this.shelf.put(this.open.number, draft.finish());
+      if (draft.hasChanged || !isLast) this.shelf.put(this.open.number, draft.finish(isLast));
     };
     const parser = new EntryParser();
     let previous: Entry | undefined;
@@ -105,7 +105,7 @@ export class Importer {
       for await (const { entries, readUpTo } of readPart(part, parser, mayGrow)) {
         const [first] = entries;
         if (first && !draft.hasRoomAt(first.time) && canBeginVolume(first, previous)) {
-          save();
+          save(false);
           this.open = { number: this.open.number + 1, volume: emptyVolume() };
           draft = new VolumeDraft(this.open.volume, redactor);
         }
@@ -119,7 +119,7 @@ export class Importer {
       if (part.end === Infinity)
         draft.claim({ file: fileId(file), start, end: start, packed_size: file.size });
     }
-    save();
+    save(true);
     this.tidy();
   }
 

@@ -17,7 +17,7 @@ const quarterOf = ({ time }: ChartPoint) => Math.floor(time / QUARTER_HOUR_MS);
 
 /** A volume while records are added to it. The log may be unredacted; what is stored never is. */
 export class VolumeDraft {
-  private hour: { start: number; measured: Measurements; quarters: ChartPoint[] } | null = null;
+  private hour: { start: number; measured: Measurements } | null = null;
   private source: Source | null = null;
   private readonly identities: IdentityFinder;
   hasChanged = false;
@@ -57,7 +57,7 @@ export class VolumeDraft {
   }
 
   addEntry(entry: Entry): void {
-    const { header } = this.volume;
+    const { header, quarters } = this.volume;
     const { time } = entry;
     header.records += 1;
     header.extent = widened(header.extent, time);
@@ -65,11 +65,10 @@ export class VolumeDraft {
     this.redactor.learn(entry);
     this.identities.learn(entry);
 
-    const { measured, quarters } = this.hourAt(Math.floor(time / HOUR_MS) * HOUR_MS);
-    measured.add(entry);
+    this.hourAt(Math.floor(time / HOUR_MS) * HOUR_MS).add(entry);
     const point = chartPointIn(entry);
     if (!point) return;
-    const index = quarters.findIndex((other) => quarterOf(other) === quarterOf(point));
+    const index = quarters.findLastIndex((other) => quarterOf(other) === quarterOf(point));
     const known = quarters[index];
     if (known) quarters[index] = joinPoints(known, point);
     else quarters.push(point);
@@ -85,20 +84,24 @@ export class VolumeDraft {
       header.ends_in_trouble = true;
   }
 
-  finish(): Volume {
+  /** `isLast`: more may be added to it later. */
+  finish(isLast: boolean): Volume {
     this.packHour();
+    const total = isLast ? null : new Measurements();
+    for (const { measured } of this.volume.hours) total?.merge(measured);
+    this.volume.total = total?.pack() ?? null;
     return this.volume;
   }
 
-  private hourAt(start: number): { measured: Measurements; quarters: ChartPoint[] } {
-    if (this.hour?.start === start) return this.hour;
+  private hourAt(start: number): Measurements {
+    if (this.hour?.start === start) return this.hour.measured;
     this.packHour();
     const { hours } = this.volume;
     const index = hours.findLastIndex((hour) => hour.start === start);
     const [stored] = index < 0 ? [] : hours.splice(index, 1);
-    this.hour = { start, measured: new Measurements(), quarters: stored?.quarters ?? [] };
+    this.hour = { start, measured: new Measurements() };
     if (stored) this.hour.measured.merge(stored.measured);
-    return this.hour;
+    return this.hour.measured;
   }
 
   private packHour(): void {

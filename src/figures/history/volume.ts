@@ -38,18 +38,23 @@ export interface VolumeHeader {
   ends_in_trouble: boolean;
   /** For `--anonymize`, which cannot learn them from a log that is gone. */
   identities: Identity[];
+  /** The lengths of the two gzip members that end the file, so that they can be left packed. */
+  quarters_bytes: number;
+  hours_bytes: number;
 }
 
 export interface StoredHour {
   /** In UTC, as epoch milliseconds. */
   start: number;
   measured: PackedMeasurements;
-  quarters: ChartPoint[];
 }
 
 export interface Volume {
   header: VolumeHeader;
   milestones: Milestone[];
+  /** All its hours in one, once it is finished. A year is read from these, in a tenth of the time. */
+  total: PackedMeasurements | null;
+  quarters: ChartPoint[];
   hours: StoredHour[];
 }
 
@@ -65,8 +70,12 @@ export function emptyVolume(): Volume {
       records: 0,
       ends_in_trouble: false,
       identities: [],
+      quarters_bytes: 0,
+      hours_bytes: 0,
     },
     milestones: [],
+    total: null,
+    quarters: [],
     hours: [],
   };
 }
@@ -75,8 +84,12 @@ export function widened(extent: Extent, time: number): Extent {
   return [Math.min(extent?.[0] ?? time, time), Math.max(extent?.[1] ?? time, time)];
 }
 
-export function encodeVolume({ header, milestones, hours }: Volume): Buffer {
-  return gzipSync([header, milestones, hours].map((part) => `${JSON.stringify(part)}\n`).join(''));
+const member = (...lines: unknown[]) => gzipSync(lines.map((line) => `${JSON.stringify(line)}\n`).join(''));
+
+export function encodeVolume({ header, milestones, total, quarters, hours }: Volume): Buffer {
+  const [packedQuarters, packedHours] = [member(quarters), member(hours)];
+  const lengths = { quarters_bytes: packedQuarters.length, hours_bytes: packedHours.length };
+  return Buffer.concat([member({ ...header, ...lengths }, milestones, total), packedQuarters, packedHours]);
 }
 
 function parseHeader(line: string): VolumeHeader {
@@ -88,18 +101,50 @@ function parseHeader(line: string): VolumeHeader {
   return header as unknown as VolumeHeader;
 }
 
-/** Throws if it is damaged: gzip's checksum vouches for all that the header does not. */
-export function readVolume(path: string): Volume {
-  const [first = '', milestones = '', hours = ''] = gunzipSync(readFileSync(path), { chunkSize: 64 * 1024 })
-    .toString()
-    .split('\n');
-  return { header: parseHeader(first), milestones: JSON.parse(milestones), hours: JSON.parse(hours) };
+function headerIn(head: Buffer): VolumeHeader | null {
+  const text = gunzipSync(head, { finishFlush: constants.Z_SYNC_FLUSH, chunkSize: 4 * HEAD_BYTES });
+  const end = text.indexOf('\n');
+  return end < 0 ? null : parseHeader(text.toString('utf8', 0, end));
+}
+
+function wholeHeaderIn(bytes: Buffer): VolumeHeader {
+  const header = headerIn(bytes.subarray(0, HEAD_BYTES)) ?? headerIn(bytes);
+  if (!header) throw new Error('it is cut short');
+  return header;
+}
+
+const linesIn = (packed: Buffer) => gunzipSync(packed).toString().split('\n');
+
+/**
+ * Throws if it is damaged: gzip's checksums vouch for all that the header does not. It gives either the
+ * hours or, if those are not wanted and it has one, their total.
+ */
+export function readVolume(
+  path: string,
+  wanted: (header: VolumeHeader) => { quarters: boolean; hours: boolean } = () => ({
+    quarters: true,
+    hours: true,
+  }),
+): Volume {
+  const bytes = readFileSync(path);
+  const header = wholeHeaderIn(bytes);
+  const hoursAt = bytes.length - header.hours_bytes;
+  const quartersAt = hoursAt - header.quarters_bytes;
+  const [, milestones = '', total = ''] = linesIn(bytes.subarray(0, Math.max(0, quartersAt)));
+  const listAt = (start: number, end: number) => JSON.parse(linesIn(bytes.subarray(start, end))[0] ?? '');
+  const { quarters, hours } = wanted(header);
+  const isByHour = hours || total === 'null';
+  return {
+    header,
+    milestones: JSON.parse(milestones),
+    total: isByHour ? null : JSON.parse(total),
+    quarters: quarters ? listAt(quartersAt, hoursAt) : [],
+    hours: isByHour ? listAt(hoursAt, bytes.length) : [],
+  };
 }
 
 /** Unpacks no more than it needs. */
 export function readHeader(path: string): VolumeHeader {
   const head = withOpenFile(path, (descriptor) => readAt(descriptor, 0, HEAD_BYTES));
-  const text = gunzipSync(head, { finishFlush: constants.Z_SYNC_FLUSH, chunkSize: 4 * HEAD_BYTES });
-  const end = text.indexOf('\n');
-  return end < 0 ? readVolume(path).header : parseHeader(text.toString('utf8', 0, end));
+  return headerIn(head) ?? wholeHeaderIn(readFileSync(path));
 }
