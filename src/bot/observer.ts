@@ -3,13 +3,13 @@ import { errorMessage } from '../base/errors.js';
 import type { Config } from '../config/config.js';
 import { readGatewayLocks } from '../openclaw/gateway-files.js';
 import { findGateway } from './find/gateway.js';
-import type { Found, Located } from './find/located.js';
+import { type Found, gone, type Located } from './find/located.js';
 import { findByCommand, findByPid, findByPidFile, findByService } from './find/named.js';
 import { type Runtime, runtimeOf } from './runtime.js';
 import { gatewayService } from './service.js';
-import { type BotSighting, NOT_LOCAL, NOT_NAMED, unseen } from './sighting.js';
+import { type BotGone, type BotSighting, type BotUnseen, NOT_LOCAL, NOT_NAMED, unseen } from './sighting.js';
 import { processTable } from './system/index.js';
-import type { NameFilter } from './system/process-table.js';
+import type { NameFilter, OpenFiles } from './system/process-table.js';
 
 /** It may hold secrets, so it is never stored. Null where the system does not show it. */
 export interface BotLaunch {
@@ -18,10 +18,17 @@ export interface BotLaunch {
   folder: string | null;
 }
 
+const EAGER_LOOKS = 10;
+const GLANCES_TO_A_LOOK = 20;
+
 /** Finds the bot's process and looks at it, read-only. It searches again only once that process has ended. */
 export class BotObserver {
   private readonly table = processTable();
   private known: (Found & Runtime) | null = null;
+  private hidden: { sighting: BotUnseen; looks: number } | null = null;
+  private files: OpenFiles | undefined;
+  private glances = 0;
+  private hasBeenSeen = false;
 
   /** `pid` is that of `check --pid`, which beats the config. */
   constructor(
@@ -46,13 +53,21 @@ export class BotObserver {
   }
 
   /** Never rejects: what cannot be seen is `unseen`, with the reason. */
-  async look(): Promise<BotSighting> {
+  look(): Promise<BotSighting> {
+    this.files = undefined;
+    return this.glance();
+  }
+
+  /** A look that is cheap enough for every cycle: its connections may be those of an earlier one. */
+  async glance(): Promise<BotSighting> {
     try {
       const located = await this.locate();
       if (located.state === 'unseen') return located;
       const service = located.service ?? gatewayService(this.config.openclaw.config_path);
       if (located.state === 'gone') return { ...located, service };
       const { entry, found_by, runtime, node_version } = located;
+      this.glances = (this.glances + 1) % GLANCES_TO_A_LOOK;
+      this.files = await this.table.openFiles(entry.pid, this.glances === 0 ? undefined : this.files);
       return {
         state: entry.isStopped ? 'frozen' : 'running',
         found_by,
@@ -61,7 +76,8 @@ export class BotObserver {
         is_own_user: entry.uid === process.getuid?.(),
         runtime,
         node_version,
-        ...(await this.table.openFiles(entry.pid)),
+        descriptors: this.files.descriptors,
+        connections: this.files.connections,
         service,
       };
     } catch (error) {
@@ -80,25 +96,47 @@ export class BotObserver {
     return { words, env, folder };
   }
 
-  private async locate(): Promise<Exclude<Located, Found> | (Found & Runtime)> {
+  private async locate(): Promise<BotGone | BotUnseen | (Found & Runtime)> {
     const { known, table } = this;
     const entry = known && (await table.read(known.entry.pid));
-    const isSame = entry && entry.birthmark === known.entry.birthmark;
-    // A stopped copy may have been left behind, and a new one started beside it.
-    if (isSame && !entry.isStopped && (known.port || !this.config.openclaw.config_path))
+    // Beside a stopped copy, a new one may have been started.
+    if (entry && entry.birthmark === known.entry.birthmark && !entry.isStopped) {
+      known.port ??= this.lockedPort(entry.pid);
       return { ...known, entry };
+    }
     this.known = null;
-    const located = await this.search();
+    this.files = undefined;
+    const located = await this.searchUnlessHopeless();
+    if (located.state === 'missed')
+      return this.hasBeenSeen
+        ? gone(located.found_by, 'The process that was the bot has ended')
+        : unseen(located.reason);
     if (located.state !== 'found') return located;
     const { pid, words } = located.entry;
-    const runtime = runtimeOf(await table.executable(pid), words);
-    this.known = { ...located, ...runtime, port: located.port ?? this.lockedPort(pid) };
+    const found = { ...located, ...runtimeOf(await table.executable(pid), words) };
+    this.known = { ...found, port: located.port ?? this.lockedPort(pid) };
+    this.hasBeenSeen = true;
     return this.known;
   }
 
+  /** A search may read every process, and a bot that is out of sight mostly stays so. */
+  private async searchUnlessHopeless(): Promise<Located> {
+    const { hidden } = this;
+    const looks = (hidden?.looks ?? 0) + 1;
+    const isDue = !hidden || looks <= EAGER_LOOKS || looks % EAGER_LOOKS === 0;
+    const located = isDue ? await this.search() : hidden.sighting;
+    this.hidden = located.state === 'unseen' ? { sighting: located, looks } : null;
+    return located;
+  }
+
+  /** For a gateway that was found by other means than its lock. */
   private lockedPort(pid: number): number | null {
     const path = this.config.openclaw.config_path;
-    return (path ? readGatewayLocks(path) : []).find((lock) => lock.pid === pid)?.port ?? null;
+    try {
+      return (path ? readGatewayLocks(path) : []).find((lock) => lock.pid === pid)?.port ?? null;
+    } catch {
+      return null;
+    }
   }
 
   private async search(): Promise<Located> {

@@ -54,7 +54,10 @@ function isSameFile(one: unknown, other: string): boolean {
 }
 
 function readLock(path: string, configPath: string): GatewayLock[] {
-  const lock = statSync(path, { throwIfNoEntry: false })?.isFile() ? readOwnJson(path) : null;
+  const file = statSync(path, { throwIfNoEntry: false });
+  const lock = file?.isFile() ? readOwnJson(path) : null;
+  if (file && lock === null && file.uid !== process.getuid?.())
+    throw new Error(`${path} belongs to another user`);
   // `doctor` and others take the same lock while the gateway is stopped.
   if (!isObject(lock) || (lock.role ?? 'gateway') !== 'gateway') return [];
   const whole = (value: unknown) => (Number.isSafeInteger(value) && Number(value) > 0 ? Number(value) : null);

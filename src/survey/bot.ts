@@ -7,6 +7,7 @@ import type { HttpChannel } from '../probes/http/channel.js';
 import type { Route } from '../probes/http/connection.js';
 import {
   deleteMessage,
+  deliveryToken,
   PROBE_MESSAGE,
   readSentMessage,
   sendToChat,
@@ -50,13 +51,23 @@ async function callTwiceIfInDoubt(
   return reply;
 }
 
+/** On a busy machine the survey's time would end just before a failing core's answer comes. */
+async function askCore(context: SurveyContext, channel: HttpChannel): Promise<void> {
+  const overtime = setTimeout(context.allowSlowLink, Math.max(0, context.remainingMs() - 200));
+  await callTwiceIfInDoubt(context, channel, 'getMyCommands', BUDGET_MS.coreCall).finally(() =>
+    clearTimeout(overtime),
+  );
+}
+
 async function deliverOnce(context: SurveyContext, channel: HttpChannel): Promise<void> {
   const { api, seen } = context;
   const obstacle = whyNoDelivery(api.config);
   const limits = requestLimits(context, BUDGET_MS.botCall);
   const reply = obstacle ? null : await sendToChat(api, channel, PROBE_MESSAGE, limits);
   if (!reply) {
-    seen.skipped.push(`Message delivery: ${obstacle ?? 'the token is rate limited'}`);
+    seen.skipped.push(
+      `Message delivery: ${obstacle ?? api.whyHeld(deliveryToken(api.config)) ?? 'the token is rate limited'}`,
+    );
     return;
   }
   seen.delivery = deliveryFact(reply, api.config.delivery_verification.bot_token !== '');
@@ -96,12 +107,12 @@ export function examineBot(context: SurveyContext, route: Partial<Route>, main: 
     if (identity?.outcome === 'ok') {
       const me = isObject(identity.result) ? identity.result : {};
       seen.group_privacy = me.can_read_all_group_messages === false && me.can_join_groups !== false;
-      await callTwiceIfInDoubt(context, channel, 'getMyCommands', BUDGET_MS.coreCall);
+      await askCore(context, channel);
       if (api.config.resolved.api.pathPrefix) seen.has_api_path = true;
       const ownUrl = seen.settings.bot_mode === 'webhook' ? readAccountSettings(api.config)?.webhookUrl : '';
       seen.webhook = readWebhookInfo(await callTwiceIfInDoubt(context, channel, 'getWebhookInfo'), ownUrl);
     }
-    const mayDeliver = identity ? identity.outcome === 'ok' : api.heldSec() === 0;
+    const mayDeliver = identity ? identity.outcome === 'ok' : api.whyHeld() === null;
     if (!worker && mayDeliver) await deliverOnce(context, channel);
     await examineBacklog(context, channel);
   });

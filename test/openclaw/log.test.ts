@@ -103,3 +103,40 @@ test('finds every marker wherever the blocks happen to be cut', () => {
     { seed: 1, numRuns: 100 },
   );
 });
+
+test('a stray webhook is no second poller, and a restart ends what came before it', () => {
+  const stray = line(5, 'Telegram getUpdates conflict: Conflict: terminated by setWebhook request');
+  const restarted = line(90, CONFLICT) + line(60, 'gateway ready', 'gateway');
+  expect(read({ [TODAY]: restarted + stray })).toMatchObject({
+    conflicts: 0,
+    stray_webhook_age_sec: expect.any(Number),
+  });
+});
+
+const TURN = {
+  asks: ['Inbound message telegram:1 -> @bot (direct, 5 chars)', 'gateway/channels/telegram/inbound'],
+  replies: ['telegram outbound send ok accountId=default chatId=1', 'telegram/send'],
+  error: ['[model-fetch] error provider=lab model=mock message=fetch failed', 'provider-transport-fetch'],
+  refused: [
+    '[model-fetch] response provider=lab model=mock status=401 elapsedMs=9',
+    'provider-transport-fetch',
+  ],
+  works: [
+    '[model-fetch] response provider=spare model=mock status=200 elapsedMs=3000',
+    'provider-transport-fetch',
+  ],
+  fails: ['Embedded agent failed before reply: LLM request failed', ''],
+};
+
+test.for([
+  ['asks error error', null],
+  ['asks error error error', { has_given_up: false }],
+  ['asks error error error replies', null],
+  ['asks error fails replies', { has_given_up: true }],
+  ['asks error fails replies asks replies', null],
+  ['asks refused replies', { has_given_up: true, status: 401 }],
+  ['asks refused works replies', null],
+])('the model, after: %s', ([story, model]) => {
+  const text = story.split(' ').map((step, index) => line(100 - index, ...TURN[step]));
+  expect(read({ [TODAY]: text.join('') })).toMatchObject({ model });
+});

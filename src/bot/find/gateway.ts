@@ -8,7 +8,7 @@ import {
 import { isGatewayListening } from '../../openclaw/gateway-health.js';
 import { unseen } from '../sighting.js';
 import type { ProcessEntry, ProcessTable } from '../system/process-table.js';
-import { gone, HIDDEN_USERS, type Located } from './located.js';
+import { gone, HIDDEN_USERS, type Located, missed } from './located.js';
 import { isAloneInContainer, OWN_CONTAINER } from './named.js';
 import { roleOf } from './roles.js';
 
@@ -44,7 +44,6 @@ async function whyUnseen(
   if (!lock && !usedStateFolder(configPath)) return "no gateway has run with OpenClaw's config on this host";
   if (lock && !lock.isOfThisHost) return 'its lock file was written in a container or on another host';
   if (lock && table.hidesOthers() && statSync(lock.path).uid !== process.getuid?.()) return HIDDEN_USERS;
-  if (await isAloneInContainer(table)) return OWN_CONTAINER;
   const isListening = await isGatewayListening(lock?.port ?? port);
   return isListening
     ? `a gateway answers on port ${lock?.port ?? port}, and its process does not show here`
@@ -60,6 +59,7 @@ export async function findGateway(table: ProcessTable, configPath: string): Prom
   const [stale] = locks;
   const obstacle = await whyUnseen(table, configPath, stale);
   if (obstacle) return unseen(obstacle);
+  if (stale && (await isAloneInContainer(table, stale.path))) return missed('lock', OWN_CONTAINER);
   const reason = stale
     ? `The gateway, process ${stale.pid}, ended without removing its lock file: it crashed or was killed`
     : 'The gateway has no lock file: it was stopped, or never started';

@@ -10,7 +10,20 @@ export interface Found {
   port?: number | null;
 }
 
-export type Located = Found | BotGone | BotUnseen;
+/** Not there, where it might never have shown. It is gone only if it has been seen there before. */
+export interface Missed {
+  state: 'missed';
+  found_by: FoundBy;
+  reason: string;
+}
+
+export type Located = Found | Missed | BotGone | BotUnseen;
+
+export const missed = (foundBy: FoundBy, reason: string): Missed => ({
+  state: 'missed',
+  found_by: foundBy,
+  reason,
+});
 
 export function gone(foundBy: FoundBy, reason: string): BotGone {
   return { state: 'gone', found_by: foundBy, reason, is_starting: false, service: null };

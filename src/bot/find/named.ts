@@ -4,7 +4,7 @@ import { readTextFile } from '../../base/text-file.js';
 import { askServiceManager } from '../service.js';
 import { type FoundBy, unseen } from '../sighting.js';
 import type { ProcessEntry, ProcessTable } from '../system/process-table.js';
-import { gone, HIDDEN_USERS, type Located } from './located.js';
+import { gone, HIDDEN_USERS, type Located, missed } from './located.js';
 import { behind, likeliest, roleOf, runsScript } from './roles.js';
 
 // A process that the user named: by its pid, a pid file, a service or its command line.
@@ -23,7 +23,7 @@ async function unwrap(table: ProcessTable, foundBy: FoundBy, entry: ProcessEntry
   // Not "gone": the bot may be the script itself.
   return (
     choose(foundBy, behind(entry, all)) ??
-    unseen(`process ${entry.pid} is a shell or a tool, with no program running under it`)
+    missed(foundBy, `process ${entry.pid} is a shell or a tool, with no program running under it`)
   );
 }
 
@@ -61,7 +61,7 @@ export async function findByPidFile(table: ProcessTable, path: string, ports: nu
   if (!entry && file.uid !== process.getuid?.() && table.hidesOthers()) return unseen(HIDDEN_USERS);
   if ((await table.list()).some((other) => isOldEnough(other) && table.innerPid(other.pid) === pid))
     return unseen(`the pid in ${path} is that of a process in a container`);
-  if (!entry && (await isAloneInContainer(table))) return unseen(OWN_CONTAINER);
+  if (!entry && (await isAloneInContainer(table, path))) return missed('pid_file', OWN_CONTAINER);
   return gone(
     'pid_file',
     `Process ${pid}, named in ${path}, has ended${entry ? ', and another has its pid' : ''}`,
@@ -87,7 +87,9 @@ export async function findByService(table: ProcessTable, name: string): Promise<
 
 export const OWN_CONTAINER = 'netdiag runs in a container of its own';
 
-export async function isAloneInContainer(table: ProcessTable): Promise<boolean> {
+/** A `file` of the bot's on the container's own disk was written from inside it. */
+export async function isAloneInContainer(table: ProcessTable, file?: string): Promise<boolean> {
+  if (file && statSync(file).dev === statSync('/').dev) return false;
   return table.isContained() && !(await table.list()).some((entry) => roleOf(entry) === 'program');
 }
 
@@ -102,7 +104,7 @@ export async function findByCommand(table: ProcessTable, text: string): Promise<
   const script = matches.find((entry) => runsScript(entry, text) && !isOurAncestor(entry, all));
   if (script) return unwrap(table, 'command', script);
   if (table.hidesOthers()) return unseen(HIDDEN_USERS);
-  if (await isAloneInContainer(table)) return unseen(OWN_CONTAINER);
+  if (await isAloneInContainer(table)) return missed('command', OWN_CONTAINER);
   return gone('command', 'No process has the text of bot.command in its command line');
 }
 

@@ -49,19 +49,35 @@ function readEntry(pid: number): ProcessEntry | null {
   }
 }
 
-function readOpenFiles(pid: number): OpenFiles {
+function isSettled({ connections }: OpenFiles): boolean {
+  const states = connections?.map(({ state }) => state) ?? [];
+  return states.includes('established') && !states.includes('connecting');
+}
+
+/** The same sockets; or as many, as when one connection has taken another's place. */
+function seemsUnchanged(earlier: OpenFiles, now: ReadonlySet<string>): boolean {
+  const { connections, sockets } = earlier;
+  if (sockets?.size !== now.size) return false;
+  return isSettled(earlier) || (connections?.length === 0 && [...now].every((id) => sockets.has(id)));
+}
+
+function readOpenFiles(pid: number, earlier?: OpenFiles): OpenFiles {
   const numbers = orNull(() => readdirSync(`/proc/${pid}/fd`));
   if (!numbers) return { descriptors: null, connections: null };
+  if (earlier?.descriptors?.open === numbers.length && isSettled(earlier)) return earlier;
   const limit = /^Max open files\s+(\d+)/m.exec(orNull(() => procText(pid, 'limits')) ?? '')?.[1];
   const descriptors = { open: numbers.length, limit: limit ? Number(limit) : null };
   if (numbers.length > MAX_DESCRIPTORS_FOLLOWED) return { descriptors, connections: null };
 
   const targets = numbers.flatMap((number) => orNull(() => readlinkSync(`/proc/${pid}/fd/${number}`)) ?? []);
   const inodes = new Set(targets.flatMap((target) => /^socket:\[(\d+)\]$/.exec(target)?.[1] ?? []));
+  // For each table the kernel walks a hash of all possible connections, which takes about 5 ms.
+  if (earlier && seemsUnchanged(earlier, inodes)) return { ...earlier, descriptors };
   // The process's own tables, since it may be in another network namespace.
   const tables = ['tcp', 'tcp6'].flatMap((name) => orNull(() => procText(pid, `net/${name}`)) ?? []);
   const isShown = targets.length > 0 && tables.length > 0;
-  return { descriptors, connections: isShown ? outgoing(parseTcpTable(tables.join(''), inodes)) : null };
+  const connections = isShown ? outgoing(parseTcpTable(tables.join(''), inodes)) : null;
+  return { descriptors, connections, sockets: inodes };
 }
 
 export const LINUX_PROCESSES: ProcessTable = {
@@ -70,7 +86,7 @@ export const LINUX_PROCESSES: ProcessTable = {
     readdirSync('/proc').flatMap((name) => (/^\d+$/.test(name) ? (readEntry(Number(name)) ?? []) : [])),
   executable: async (pid) => orNull(() => readlinkSync(`/proc/${pid}/exe`).replace(/ \(deleted\)$/, '')),
   workingFolder: async (pid) => orNull(() => readlinkSync(`/proc/${pid}/cwd`)),
-  openFiles: async (pid) => readOpenFiles(pid),
+  openFiles: async (pid, earlier) => readOpenFiles(pid, earlier),
   async environment(pid, isWanted) {
     const pairs = (orNull(() => procText(pid, 'environ')) ?? '').split('\0');
     // A program that sets a long title writes over its variables.

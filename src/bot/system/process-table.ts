@@ -15,7 +15,10 @@ export interface ProcessEntry {
 
 export type NameFilter = (name: string) => boolean;
 
-export type OpenFiles = Pick<BotProcess, 'descriptors' | 'connections'>;
+export interface OpenFiles extends Pick<BotProcess, 'descriptors' | 'connections'> {
+  /** The ids of all its sockets when the connections were read. */
+  sockets?: ReadonlySet<string>;
+}
 
 /** A read-only view of the system's processes. Nothing here sends a signal. Zombies count as gone. */
 export interface ProcessTable {
@@ -25,7 +28,8 @@ export interface ProcessTable {
   /** Null where it may not be read. */
   executable(pid: number): Promise<string | null>;
   workingFolder(pid: number): Promise<string | null>;
-  openFiles(pid: number): Promise<OpenFiles>;
+  /** `earlier` may be given again for the connections, where nothing suggests that they have changed. */
+  openFiles(pid: number, earlier?: OpenFiles): Promise<OpenFiles>;
   /** The wanted ones of the variables that it started with. Null where they may not be read. */
   environment(pid: number, isWanted: NameFilter): Promise<Environment | null>;
   /** True where other users' processes do not show. */

@@ -39,8 +39,11 @@ async function askGateway({ api, bot, seen, remainingMs }: SurveyContext): Promi
 
 /** Call it before the observations leave the survey. */
 export function forgetOtherPeers(seen: Observations): void {
-  for (const connection of aliveIn(seen.bot_process)?.connections ?? [])
-    if (!isApiAddress(seen, connection.address)) connection.address = null;
+  const alive = aliveIn(seen.bot_process);
+  if (!alive?.connections) return;
+  alive.connections = alive.connections.map((it) =>
+    isApiAddress(seen, it.address) ? it : { ...it, address: null },
+  );
 }
 
 export const BOT_EXPERIMENTS: Experiment[] = [

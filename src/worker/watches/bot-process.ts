@@ -42,7 +42,7 @@ export class ProcessWatch {
   async look(): Promise<void> {
     if (!this.observer.isWanted) return;
     const wasSeen = this.sighting !== undefined;
-    this.sighting = await this.observer.look();
+    this.sighting = await this.observer.glance();
     await followBot(this.run.api, this.observer, this.sighting);
     const { identity, gatewayPort: port } = this.observer;
     if (identity !== null && identity === this.lastIdentity) this.restarts = 0;
@@ -71,6 +71,7 @@ export class ProcessWatch {
       (this.restarts >= CRASH_LOOP_RESTARTS && 'restarting again and again') ||
       (['gone', 'frozen'].includes(sighting.state) && sighting.state) ||
       (gateway && UNWELL_GATEWAY.includes(gateway.state) && gateway.state) ||
+      (gateway?.state === 'closed' && this.connections === 0 && 'not listening') ||
       (alive && lacksDescriptors(alive) && 'out of descriptors') ||
       null;
     // A process that has only just appeared ends no lapse: it may be gone again by the next cycle.

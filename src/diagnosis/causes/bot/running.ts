@@ -2,8 +2,8 @@ import { formatDuration } from '../../../base/time.js';
 import { aliveIn, type BotGone, isNotLookedFor } from '../../../bot/sighting.js';
 import { defineCause } from '../../cause.js';
 import type { Facts } from '../../facts.js';
-import { holdsConnection } from './connections.js';
-import { afterGrace, botName, isYoung, type Suspicion, statusByTime } from './patience.js';
+import { isCutOff } from './connections.js';
+import { afterGrace, botName, hasLasted, isYoung, type Suspicion, statusByTime } from './patience.js';
 import { restartSteps, startSteps } from './restart.js';
 
 export const CRASH_LOOP_RESTARTS = 3;
@@ -34,12 +34,16 @@ export function transition(facts: Facts): Suspicion | null {
       whyNoRestart: 'it is already being restarted, and ends each time',
     };
 
-  // It takes its lock some seconds before it listens.
-  const isLoading = gateway?.state === 'closed' && isYoung(facts) && !holdsConnection(facts.seen);
+  // It is deaf while it loads, and its port is closed while it restarts within its process.
+  const isSilent =
+    gateway?.state === 'closed'
+      ? !facts.seen.bot_log?.cut_code
+      : gateway?.state === 'hangs' && isYoung(facts);
+  const isLoading = isSilent && isCutOff(facts.seen) === true;
   const isStarting =
     gateway?.state === 'starting' || isLoading || (sighting?.state === 'gone' && sighting.is_starting);
   if (!isStarting && gateway?.state !== 'draining') return null;
-  const isOverdue = isStarting && alive !== null && !isYoung(facts);
+  const isOverdue = isStarting && alive !== null && !isYoung(facts) && hasLasted(facts, 'process');
   return {
     lapse: 'process',
     status: statusByTime(facts, 'process'),
