@@ -42,19 +42,22 @@ it.skipIf(!CHROMIUM)(
     await page.click('.periods a:text("Hour")');
     await page.waitForSelector('#period[data-period=hour] #latency canvas');
 
-    const issuer = '<img src=x> `reboot`';
-    stage.api.useCertificate(await issueCertificate(await createAuthority(issuer), [STAGE_HOST]));
+    stage.dns.behaviour = 'servfail';
     await headline().toMatch(/^The bot is down: /);
     expect(await page.title()).toMatch(/^The bot is down: /);
-    expect(await page.getAttribute('#layer-tls', 'class')).toBe('is-down');
-    expect(await page.getAttribute('#layer-dns', 'class')).toBe('is-ok');
-    expect(await page.innerText('.open-incident')).toContain('reboot');
-    expect(await page.locator('img, code:has-text("reboot")').count()).toBe(0);
+    expect(await page.getAttribute('#layer-dns', 'class')).toBe('is-down');
+    expect(await page.innerText('.open-incident')).toMatch(/Evidence[\s\S]+SERVFAIL[\s\S]+Fix/);
     await page.click('.incident summary');
     expect(await overflowing(page)).toEqual([]);
     expect(await accessibilityFaults(page)).toEqual([]);
 
-    await page.click('.incident button[data-from]');
+    const chart = page.locator('#latency .u-over');
+    await chart.dragTo(chart, {
+      sourcePosition: { x: 60, y: 40 },
+      targetPosition: { x: 180, y: 40 },
+      steps: 4,
+    });
+    expect(await page.isEnabled('#reset')).toBe(true);
     await page.focus('.incident summary');
     await page.$eval('.incident li', (item) => getSelection().selectAllChildren(item));
     const place = () =>
@@ -67,12 +70,16 @@ it.skipIf(!CHROMIUM)(
     const { top, ...held } = await place();
     const before = { ...held, top: expect.closeTo(top, -1.5) };
     expect(before).toMatchObject({ focus: 'SUMMARY', selection: expect.stringMatching(/\w/), isOpen: true });
-    stage.api.useCertificate(stage.certificate);
+    stage.dns.behaviour = 'ok';
     await headline().toBe('The bot works');
     await expect.poll(() => page.innerText('.incident summary'), PATIENCE).not.toContain('still open');
     expect(await place()).toEqual(before);
-    // The next incident is put in above the one that is being read.
-    stage.dns.behaviour = 'servfail';
+    // The next incident is put in above the one that is being read. The bot is still connected.
+    const issuer = '<img src=x> `reboot`';
+    stage.api.useCertificate(await issueCertificate(await createAuthority(issuer), [STAGE_HOST]));
+    await headline().toMatch(/^The bot is degraded: /);
+    await page.waitForSelector('.open-incident:has-text("<img src=x>")');
+    expect(await page.locator('img, code:has-text("reboot")').count()).toBe(0);
     await expect.poll(() => page.locator('.incident').count(), PATIENCE).toBeGreaterThan(1);
     expect(await place()).toEqual(before);
     expect(await page.isEnabled('#reset')).toBe(true);

@@ -21,9 +21,9 @@ describe.skipIf(!CHROMIUM)('the page in Chromium', () => {
   afterAll(() => browser?.close());
 
   /** Fails the test on any error in the page, and on any request but for the page itself. */
-  async function open(log, options = {}) {
+  async function open(log, options = {}, flags = []) {
     const files = withFiles({ log });
-    await files.stdout('report', 'log', '--html', 'out/page.html');
+    await files.stdout('report', 'log', '--html', 'out/page.html', ...flags);
     const url = pathToFileURL(join(files.folder, 'out/page.html')).href;
     const page = await browser.newPage({ offline: true, ...options });
     const trouble = watchForTrouble(page, url);
@@ -186,8 +186,12 @@ describe.skipIf(!CHROMIUM)('the page in Chromium', () => {
       expect(await page.innerText(selector)).toContain(text);
   });
 
+  it('opens for a period with no record', async () => {
+    const page = await open(TWO_RUNS, {}, ['--until', '2026-03-01']);
+    expect(await page.innerText('h1')).toBe('No records in this period');
+  });
+
   it.each([
-    ['no record', '', 'No records in this period'],
     ['one record', toJsonl(simulateRun({ cycles: 0, killed: true })), 'No probe cycle in this period'],
     [
       'no request that worked',

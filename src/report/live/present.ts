@@ -1,5 +1,5 @@
 import { type Mute, readMute } from '../../alerts/mute.js';
-import { asText } from '../../base/fields.js';
+import { asFields, asList, asText } from '../../base/fields.js';
 import type { Config } from '../../config/config.js';
 import { longestSilenceMs } from '../../config/cycle-time.js';
 import type { Incident } from '../../diagnosis/verdict.js';
@@ -22,7 +22,7 @@ export interface Present {
   incidents: ShownIncident[];
   layers: LayerLine[];
   bot: BotStanding;
-  /** Why the latest cycle did not work. */
+  /** Why the latest cycle did not work, unless an open incident says so. */
   cycleError: string | null;
   configError: string | null;
   mute: Mute | null;
@@ -30,6 +30,13 @@ export interface Present {
   logPath: string;
   /** These change with each cycle, and with each incident. */
   versions: { cycles: string; incidents: string };
+}
+
+/** Whether the incident's survey met the failure that this request met, and so has judged it. */
+function explains({ observations }: Incident, request: Entry | undefined): boolean {
+  const surveyed = asFields(asFields(asList(asFields(observations).main).at(-1)).failure);
+  const { code, phase } = asFields(request?.details.failure);
+  return code !== undefined && code === surveyed.code && phase === surveyed.phase;
 }
 
 export class PresentReader {
@@ -56,7 +63,10 @@ export class PresentReader {
     const worker = workerState({ holder, latest, now, isWrittenUnseen });
     const incidents = readOpenIncidents(logPath).map(({ incident }) => incident);
     const bot = botStanding(latest.get('bot_process'), now, config.bot.mode === 'polling');
-    const hasFailed = cycle !== undefined && cycle.details.ping_success === false;
+    const hasFailed =
+      cycle !== undefined &&
+      cycle.details.ping_success === false &&
+      !incidents.some((incident) => explains(incident, latest.get('cycle_request')));
     return this.filter.value({
       worker,
       incidents: incidents.map(({ observations: _, ...shown }) => ({

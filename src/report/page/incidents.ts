@@ -15,7 +15,7 @@ function card(incident: ReportedIncident, isUnfolded: boolean, colourOf: ColourO
   const to = incident.ended_at_utc ? Date.parse(incident.ended_at_utc) : null;
   const causes = causesText(incident);
   return html`<details class="incident" id="incident-${incident.incident_id}"${isUnfolded && html` open`}>
-    <summary><i class="${colourOf(incident.cause)}"></i><b>${incident.title}</b>
+    <summary><i class="${colourOf(incident.cause)}"></i><b>${incident.title}${incident.account && ` (${incident.account})`}</b>
     <span>${localTime(from)}</span> <span>${incident.status}, ${durationText(incident)}</span></summary>
     <p>${incident.summary}</p>
     ${textList('Causes in turn', causes ? [causes] : [])}
