@@ -3,8 +3,6 @@ import type { Route } from '../probes/http/connection.js';
 import type { BotApi, CallOptions } from './api.js';
 import { type Reply, replyError } from './reply.js';
 
-export { hasOwnApiRoot } from './own-root.js';
-
 /** Whether a file can be fetched as a bot fetches a photo or a voice message. */
 export type MediaResult =
   | { outcome: 'fetched'; bytes: number }

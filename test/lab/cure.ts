@@ -1,4 +1,4 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { chownSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { shellWord } from '../../src/base/quoting.js';
 import { API_URL } from './lab.js';
@@ -16,14 +16,22 @@ const CAPABILITIES = '-all,+net_admin,+net_raw,+dac_override,+fowner';
 
 /**
  * `ip netns exec` has made a mount namespace with the lab's own hosts file and resolv.conf. All else in it
- * becomes read-only, but for the lab's folder and the namespace's own sysctls.
+ * becomes read-only, but for the lab's folder, the namespace's own sysctls, and the places in WRITABLE.
  */
 const CONFINE = `
   for place in $(findmnt -rno TARGET | grep -vxF -e /etc/hosts -e "$(readlink -f /etc/resolv.conf)" | sort -u); do
     mount -o remount,bind,ro "$place" 2>/dev/null || [ "$place" != / ]
   done
-  for place in "$1" /proc/sys/net; do mount --bind "$place" "$place"; mount -o remount,bind,rw "$place"; done
+  for place in "$1" /proc/sys/net $WRITABLE; do mount --bind "$place" "$place"; mount -o remount,bind,rw "$place"; done
   cd "$1"; shift; exec "$@"`;
+
+/** OpenClaw's commands share locks with its gateway in a folder that ignores TMPDIR. */
+function openclawLocks(lab) {
+  const uid = lab.user.length > 0 ? 65534 : 0;
+  const folder = `/tmp/openclaw-state-locks-${uid}`;
+  if (mkdirSync(folder, { recursive: true, mode: 0o700 })) chownSync(folder, uid, uid);
+  return folder;
+}
 
 const toolFolder = (lab) => join(lab.folder, 'fix-tools');
 
@@ -48,7 +56,13 @@ export function runFixCommand(lab, command) {
   const user = ['setpriv', ...lab.user.slice(1), ...rights];
   const shell = ['env', `PATH=${toolFolder(lab)}:${PATH}:/usr/sbin:/sbin`, '/bin/sh', '-c', command];
   return lab.start('host', ['sh', '-ec', CONFINE, 'confine', lab.folder, ...user, ...shell], {
-    env: { HOME: lab.folder, TMPDIR: lab.folder, NETDIAG_CONFIG: lab.writeConfig(), ...env },
+    env: {
+      WRITABLE: lab.tools.has('openclaw') ? openclawLocks(lab) : '',
+      HOME: lab.folder,
+      TMPDIR: lab.folder,
+      NETDIAG_CONFIG: lab.writeConfig(),
+      ...env,
+    },
   }).ended;
 }
 

@@ -4,12 +4,13 @@ import { coreFailure, refusal } from '../../src/demo/answers.js';
 import { openStage, STAGE_TOKEN } from '../support/stage.js';
 import { stopCleanly } from '../worker/stop-cleanly.js';
 
+const VERBOSE = { logging: { verbosity: 'debug' } };
 const tokenCalls = (stage) => stage.calls.filter(({ token }) => token).length;
 
 test('after "Logged out" nothing uses the token, in this run, the next or a check, until the config changes', async () => {
   const stage = await openStage();
   stage.fault = ({ token }) => (token ? refusal(400, 'Logged out') : undefined);
-  const first = stage.run();
+  const first = stage.run(VERBOSE);
   expect((await stage.record('incident_opened')).details).toMatchObject({
     cause: 'logged_out',
     status: 'down',
@@ -20,15 +21,15 @@ test('after "Logged out" nothing uses the token, in this run, the next or a chec
   stage.fault = () => undefined;
   await stage.cycles(8);
   await stopCleanly(stage, first);
-  const second = stage.run();
+  const second = stage.run(VERBOSE);
   await stage.record('survey_result', undefined, stage.records('survey_result').length + 1);
   await stage.cycles(4);
   await stopCleanly(stage, second);
-  expect((await stage.check()).verdict).toMatchObject({ cause: 'logged_out', also: [] });
+  expect((await stage.check(VERBOSE)).verdict).toMatchObject({ cause: 'logged_out', also: [] });
   expect(tokenCalls(stage)).toBe(calls);
   expect(stage.records('incident_closed')).toEqual([]);
 
-  expect((await stage.check({ timeouts_ms: { request: 3001 } })).verdict.status).toBe('ok');
+  expect((await stage.check()).verdict.status).toBe('ok');
 });
 
 test('a logout that a check saw holds for a worker too, and its file keeps no secret', async () => {
@@ -44,10 +45,11 @@ test('a logout that a check saw holds for a worker too, and its file keeps no se
 
 test('a restart with one 429 opens no incident', async () => {
   const stage = await openStage();
-  const worker = stage.run();
+  const worker = stage.run(VERBOSE);
   await stage.cycles(1);
   stage.api.restart();
   await stage.record('telegram_request', ({ rate_limit: limit }) => limit.detected);
+  await stage.record('survey_result');
   const asked = stage.callsTo('getMyCommands').length;
   await stage.record('active_cycle_result', () => stage.callsTo('getMyCommands').length > asked + 2);
   await stopCleanly(stage, worker);

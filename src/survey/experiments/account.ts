@@ -26,7 +26,7 @@ export function accountFacts(api: BotApi): Omit<ObservedAccess, 'other_name'> {
     ...(hasOwnApiRoot(config) && {
       api_root: {
         path: config.resolved.api.pathPrefix,
-        from_openclaw: config.resolved.openclaw !== null,
+        from_openclaw: config.resolved.openclawSource?.gaveApiRoot === true,
         token_is_well_formed: looksLikeToken(own),
       },
     }),

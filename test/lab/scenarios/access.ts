@@ -309,6 +309,14 @@ export const SCENARIOS = [
     seen: [`ping -c1 ${API}; ${GET_ME} -m 1`, /1 received.*(timed out|timeout)/is],
   },
   {
+    name: 'own-kill-switch',
+    cause: 'blocked_locally',
+    status: 'down',
+    stage: (lab) => lab.filter('host', 'oif eth0 drop', OUTPUT),
+    seen: [GET_ME, /Could not resolve/],
+    says: /kill switch/,
+  },
+  {
     name: 'own-firewall-rejects',
     cause: 'blocked_locally',
     status: 'down',
@@ -348,6 +356,16 @@ export const SCENARIOS = [
     status: 'down',
     stage: (lab) => takeOverHttp(lab, 'return 200 "<h1>Guthaben aufgebraucht ($msec)</h1>";'),
     seen: [`curl http://${CONTROL_NAME}/`, /Guthaben/],
+  },
+  {
+    name: 'portal-forges-dns',
+    cause: 'captive_portal',
+    status: 'down',
+    async stage(lab) {
+      await takeOverHttp(lab, `return 302 http://${GATEWAY}/login;`);
+      await lab.startResolver('gateway', GATEWAY, [`--address=/#/${GATEWAY}`]);
+    },
+    seen: [`dig +short ${API_NAME}`, new RegExp(GATEWAY)],
   },
   {
     name: 'https-cut-and-no-portal',

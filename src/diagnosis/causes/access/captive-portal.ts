@@ -1,6 +1,6 @@
 import type { PlainPage } from '../../../probes/http/plain-page.js';
 import { defineCause } from '../../cause.js';
-import { answered, type Facts, works } from '../../facts.js';
+import { answered, type Facts, failureWith, works } from '../../facts.js';
 import { describeCall, describeRequest } from '../../wording.js';
 import { OF_A_WRONG_ADDRESS } from './false-names.js';
 
@@ -56,7 +56,9 @@ export const captivePortal = defineCause({
     const isHttpsAlive =
       facts.others.some(works) ||
       controls.some(({ request }) => answered(request) && request.timings_ms.tls !== null);
-    const page = facts.isUnreachable && !isHttpsAlive && foreignPage(facts);
+    // A wrong clock fails all HTTPS too, and the certificate has then come from the true server.
+    const isGenuine = failureWith(facts, ['certificate_dates']) !== undefined;
+    const page = facts.isUnreachable && !isHttpsAlive && !isGenuine && foreignPage(facts);
     if (!page) return null;
     return {
       summary:

@@ -1,10 +1,11 @@
 import { formatDuration } from '../../../base/time.js';
-import { onPlatform, restartBot, serverName, useProxy } from '../../advice.js';
+import { onPlatform, serverName, useProxy } from '../../advice.js';
 import { defineCause } from '../../cause.js';
 import { answered, type Facts, failureWith } from '../../facts.js';
 import type { RequestFact } from '../../observations.js';
 import { run } from '../../steps.js';
 import { describeControls, describeRequest } from '../../wording.js';
+import { restartSteps } from '../bot/restart.js';
 
 const DAY_SEC = 86_400;
 
@@ -46,7 +47,7 @@ export const clockWrong = defineCause({
           'Turn on time synchronisation',
           onPlatform(facts, 'sudo timedatectl set-ntp true', 'sudo systemsetup -setusingnetworktime on'),
         ),
-        restartBot(facts),
+        ...restartSteps(facts),
       ],
     };
   },

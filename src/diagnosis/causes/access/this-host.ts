@@ -48,20 +48,35 @@ function findTheRule({ seen }: Facts, refusal: 'firewall' | 'route', address: st
   ];
 }
 
+/** A kill switch keeps the lookup in too, so there may be no address to try. */
+function keepsQuestionsIn(facts: Facts): Finding | null {
+  const { dns } = facts.seen;
+  const asked = [...(dns?.system ?? []), ...(dns?.public ?? [])].filter(
+    ({ resolver }) => !resolver.startsWith('127.'),
+  );
+  const isAllRefused = asked.length > 0 && asked.every(({ error }) => error?.includes('EPERM'));
+  if (!dns?.lookup.failure || !isAllRefused || facts.isInternetReachable) return null;
+  return {
+    summary: `A firewall rule on this host lets nothing out, not even the lookup of ${facts.seen.api.host}.`,
+    evidence: asked.map(({ resolver }) => `This host's kernel refuses to send to ${resolver} (EPERM)`),
+    fix: findTheRule(facts, 'firewall', `${facts.seen.api.host}, and DNS,`),
+  };
+}
+
 export const blockedLocally = defineCause({
   id: 'blocked_locally',
   rank: 25,
   title: 'Blocked on this host',
   layer: 'host',
   severity: 'down',
-  hides: ['upstream_down', 'ip_blocked', 'api_root_failure'],
+  hides: ['upstream_down', 'dns_failure', 'ip_blocked', 'api_root_failure'],
   meaning: 'This host itself refuses to send to Telegram.',
   evidence: 'The kernel refuses a datagram to the address, or counts that our SYN did not leave.',
   fix: "Allow the connection in this host's firewall, or remove the route that discards it.",
   find(facts) {
     const { local_send: send } = facts.seen;
     const refusal = send && facts.isUnreachable && findRefusal(facts, send);
-    if (!refusal) return null;
+    if (!refusal) return facts.isUnreachable ? keepsQuestionsIn(facts) : null;
     return {
       summary: `A ${refusal === 'route' ? 'route' : 'firewall rule'} on this host keeps connections to ${serverName(facts)} from leaving it.`,
       evidence: [

@@ -1,9 +1,9 @@
 import { saysLoggedOut } from '../../../telegram/logouts.js';
-import { restartBot } from '../../advice.js';
 import { defineCause } from '../../cause.js';
 import { answered, type Facts } from '../../facts.js';
 import type { DeliveryFact } from '../../observations.js';
 import { describeCall } from '../../wording.js';
+import { restartSteps } from '../bot/restart.js';
 
 /** With no token, the request without one is all that there is to try. */
 export const isTokenTried = ({ seen, main, tokenCalls }: Facts): boolean =>
@@ -42,7 +42,7 @@ export const badToken = defineCause({
         ...((refused.status === 404 && !api.is_telegram) || facts.seen.api_root?.path
           ? ['Check the path of the API root too']
           : []),
-        ...(isSecondBot ? [] : [restartBot(facts)]),
+        ...(isSecondBot ? [] : restartSteps(facts)),
       ],
     };
   },
@@ -134,7 +134,7 @@ export const loggedOut = defineCause({
       ],
     };
   },
-  isMeasured: isTokenTried,
+  isMeasured: (facts) => isTokenTried(facts) || facts.tokenCalls.some(({ status }) => status === 401),
 });
 
 export const ACCOUNT_CAUSES = [loggedOut, badToken, chatUnreachable];
