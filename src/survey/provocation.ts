@@ -15,8 +15,9 @@ const steps = (first: number, step: number, count: number) =>
 const RATES = [0.03, 0.1, 0.2, 0.33, 0.5, 0.75, ...steps(1, 0.25, 21)];
 /** Another client may have used some of the allowance just before us. */
 const USED_AT_FIRST = [0, 2, 6];
-/** Where the server's second may begin. */
-const PHASES_MS = steps(0, 40, 25);
+/** Limits that count anew in each window, and the step between the moments at which one may begin. */
+const WINDOWS_MS = [1000, 2000, 3000];
+const PHASE_MS = 40;
 
 /** The load at each knock, as `carry` takes it over from the one before. Only one that passed adds to it. */
 function loadsOf(
@@ -32,19 +33,19 @@ function loadsOf(
   });
 }
 
-/** How each kind of limit would have counted our load: a draining bucket, a count a second, open connections. */
-function loadsByEachLimit(knocks: Knock[]): number[][] {
-  const bucket = (rate: number, used: number) =>
+/** Our load as each limit by rate would have counted it, in a bucket that drains. */
+function bucketLoads(knocks: Knock[]): number[][] {
+  const drained = (rate: number, used: number) =>
     loadsOf(knocks, used, (load, fromMs, toMs) => Math.max(0, load - (rate * (toMs - fromMs)) / 1000));
-  const eachSecond = (phaseMs: number) => {
-    const second = (atMs: number) => Math.floor((atMs + phaseMs) / 1000);
-    return loadsOf(knocks, 0, (load, fromMs, toMs) => (second(fromMs) === second(toMs) ? load : 0));
+  return RATES.flatMap((rate) => USED_AT_FIRST.map((used) => drained(rate, used)));
+}
+
+function windowLoads(knocks: Knock[]): number[][] {
+  const counted = (lengthMs: number, phaseMs: number) => {
+    const number = (atMs: number) => Math.floor((atMs + phaseMs) / lengthMs);
+    return loadsOf(knocks, 0, (load, fromMs, toMs) => (number(fromMs) === number(toMs) ? load : 0));
   };
-  return [
-    ...RATES.flatMap((rate) => USED_AT_FIRST.map((used) => bucket(rate, used))),
-    ...PHASES_MS.map(eachSecond),
-    knocks.map(({ beside }) => beside),
-  ];
+  return WINDOWS_MS.flatMap((ms) => steps(0, PHASE_MS, ms / PHASE_MS).map((phaseMs) => counted(ms, phaseMs)));
 }
 
 /** The server's clock and count differ a little from ours. A cut far under what passed counts twice. */
@@ -54,13 +55,16 @@ const FAR_UNDER = 1.1;
 const LEAST_ALLOWED = 1.5;
 
 const LONGEST_RUN = 3;
-const RHYTHM_CUTS = 9;
+/** Enough to span several changes of pace. */
+const RHYTHM = { periods: 3, knocks: 16 };
 
-/** Every nth connection is cut, through all our changes of pace. No limit counts like that. */
+/** Every nth connection is cut, whatever our pace. No bucket does that. */
 function keepsRhythm(knocks: Knock[]): boolean {
-  const cuts = knocks.flatMap(({ wasCut }, index) => (wasCut ? [index] : [])).slice(-RHYTHM_CUTS);
-  const periods = new Set(cuts.slice(1).map((index, before) => index - (cuts[before] ?? 0)));
-  return cuts.length === RHYTHM_CUTS && periods.size === 1 && !periods.has(1);
+  const cuts = knocks.flatMap(({ wasCut }, index) => (wasCut ? [index] : []));
+  const periods = cuts.slice(1).map((index, before) => index - (cuts[before] ?? 0));
+  const period = periods.at(-1) ?? 1;
+  const alike = periods.length - 1 - periods.findLastIndex((other) => other !== period);
+  return period > 1 && alike >= RHYTHM.periods && alike * period >= RHYTHM.knocks;
 }
 
 /**
@@ -75,13 +79,17 @@ export function unprovokedCuts(knocks: Knock[], sinceMs = -Infinity): number {
     wasCut && atMs >= sinceMs && !knocks[index - 1]?.wasCut && endsSoon(index) ? [index] : [],
   );
   if (runs.length === 0) return 0;
-  if (keepsRhythm(knocks)) return runs.length;
-  const unexplainedBy = (loads: number[]) => {
+  const under = (loads: number[], margin: number) => {
     const passed = Math.max(LEAST_ALLOWED, ...loads.filter((_, index) => !knocks[index]?.wasCut));
-    const gaps = runs.map((index) => passed - (loads[index] ?? 0));
-    return gaps.filter((gap) => gap >= UNDER).length + gaps.filter((gap) => gap >= FAR_UNDER).length;
+    return runs.filter((index) => passed - (loads[index] ?? 0) >= margin).length;
   };
-  return Math.min(runs.length, ...loadsByEachLimit(knocks).map(unexplainedBy));
+  const gradual = keepsRhythm(knocks) ? [] : [...bucketLoads(knocks), knocks.map(({ beside }) => beside)];
+  return Math.min(
+    runs.length,
+    ...gradual.map((loads) => under(loads, UNDER) + under(loads, FAR_UNDER)),
+    // Once only: a knock at the edge of a window is far under if we put it on the wrong side.
+    ...windowLoads(knocks).map((loads) => under(loads, UNDER)),
+  );
 }
 
 const MAX_KNOCKS = 64;

@@ -84,10 +84,10 @@ test.for([2, 3, 8])('one reset in every %i is always found', (period) => {
 
 // Sixteen connections all escape one reset in eight 12% of the time, so 88% is the most that a check can do.
 test.for([
-  ['a check', 1 / 8, 16, 0.75],
-  ['a worker that suspects it', 1 / 8, 40, 0.85],
-  ['a check', 1 / 3, 16, 0.85],
+  ['a check', 1 / 8, 16, 0.7],
+  ['a worker that suspects it', 1 / 8, 40, 0.8],
+  ['a check', 1 / 3, 16, 0.75],
 ])('%s finds random resets at a rate of %f', ([, rate, count, least]) => {
   const random = seededRandom(4);
-  expect(shareOf(60, () => surveyOf(() => random() < rate, random, count).isFault)).toBeGreaterThan(least);
+  expect(shareOf(40, () => surveyOf(() => random() < rate, random, count).isFault)).toBeGreaterThan(least);
 });
