@@ -83,7 +83,11 @@ test.for([
   ['unknown:degraded', 'throttled', ['#1 updated throttled degraded']],
   ['bad_token', 'chat_unreachable', ['#2 opened chat_unreachable down', '#1 closed bad_token down']],
   ['bad_token@home', 'bad_token@work', ['#2 opened bad_token down', '#1 closed bad_token down']],
-  ['bot_not_polling@home', 'poll_conflict@work', ['#2 opened poll_conflict down', '#1 closed bot_not_polling down']],
+  [
+    'bot_not_polling@home',
+    'poll_conflict@work',
+    ['#2 opened poll_conflict down', '#1 closed bot_not_polling down'],
+  ],
   ['bot_not_polling', 'bot_not_running', ['#1 updated bot_not_running down']],
   ['ip_blocked', 'bad_token', ['#2 opened bad_token down', '#1 closed ip_blocked down']],
   [
@@ -224,6 +228,17 @@ test('each return of a fault triples its hold, and a failed cycle undoes a recov
   world.survey([]);
   world.wait(HOLD_MS);
   expect(world.book.open).toEqual([]);
+});
+
+test('a bot on its way back up keeps the verdict that says why it stopped', () => {
+  const world = start();
+  const upFor = (uptime_sec) => ({ seen: { bot_process: { state: 'running', uptime_sec } } });
+  world.survey(['bot_not_running']);
+  world.confirm(['bot_not_polling'], upFor(5));
+  world.wait(HOLD_MS);
+  expect(world.takeNews()).toEqual(['#1 opened bot_not_running down']);
+  world.confirm(['bot_not_polling'], upFor(3600));
+  expect(world.news).toEqual(['#1 updated bot_not_polling down']);
 });
 
 test('a fault that is over is neither renamed nor brought back by what follows', () => {

@@ -16,10 +16,13 @@ export const OUTAGES = ['upstream_down', 'ip_blocked', 'dns_failure', 'unknown']
  * What a survey would make of these faults, each written `cause`, `cause:status` or `cause@account`.
  * Through an outage nothing is ruled out; otherwise all is, but for what is found or `unmeasured`.
  */
-export function assessmentOf(names, { pathFails = undefined, unmeasured = [], heldSec = null } = {}) {
+export function assessmentOf(
+  names,
+  { pathFails = undefined, unmeasured = [], heldSec = null, seen = {} } = {},
+) {
   const isFailing = pathFails ?? names.some((name) => OUTAGES.includes(name));
   const base = isFailing ? FAILING : WORKING;
-  const observations = { ...base.observations, rate_limit_sec: heldSec };
+  const observations = { ...base.observations, rate_limit_sec: heldSec, ...seen };
   const faults = names.map((name) => {
     const [, cause, status, account] = /^(\w+)(?::(\w+))?(?:@(\w+))?$/.exec(name);
     const usual = OUTAGES.includes(cause) ? 'down' : CAUSES[cause].severity;

@@ -2,7 +2,7 @@ import { rounded } from '../../base/numbers.js';
 import type { ClosedIncident, Incident, Verdict } from '../../diagnosis/verdict.js';
 import type { SavedIncident } from '../../figures/open-incidents.js';
 import { type HoldLimits, Holds } from './holds.js';
-import { causeOf, faultKey, isNewName, isOutage, worstFirst } from './kinship.js';
+import { causeOf, faultKey, isNewName, isOnTheWayBack, isOutage, worstFirst } from './kinship.js';
 import type { Reading } from './reading.js';
 import { type SurveyTimes, Suspects } from './suspects.js';
 
@@ -105,13 +105,21 @@ export class IncidentBook {
         ({ incident, end }) =>
           (!end || isOutage(fault)) && isNewName(incident, fault, reading.isGone(incident)),
       );
-      const onset = isOutage(fault) ? edges.outageOnset : edges.onset;
-      const at = this.suspects.confirm(fault, former ? edges.change : onset, edges, Boolean(former));
       if (former) {
         unseen.delete(former);
         this.stillThere(former);
+        if (isOnTheWayBack(former.incident, fault)) continue;
+        const at = this.suspects.confirm(fault, edges.change, edges, true);
         if (at !== null) this.update(former, fault, at);
-      } else if (at !== null) this.begin(fault, at);
+      } else {
+        const at = this.suspects.confirm(
+          fault,
+          isOutage(fault) ? edges.outageOnset : edges.onset,
+          edges,
+          false,
+        );
+        if (at !== null) this.begin(fault, at);
+      }
     }
     for (const entry of unseen) this.notSeen(entry, reading, edges.change);
   }

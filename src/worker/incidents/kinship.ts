@@ -1,10 +1,13 @@
 import { CAUSES, type CauseId } from '../../diagnosis/catalogue.js';
 import type { Cause } from '../../diagnosis/cause.js';
+import { isYoung } from '../../diagnosis/causes/bot/patience.js';
+import { Facts } from '../../diagnosis/facts.js';
 import type { Observations } from '../../diagnosis/observations.js';
 import type { Verdict } from '../../diagnosis/verdict.js';
 
 /** A bot that froze and was then killed has had one outage, not two. */
-const STATES_OF_A_STOPPED_BOT: unknown[] = ['bot_not_running', 'bot_not_polling'];
+const areStatesOfAStoppedBot = (...verdicts: Verdict[]) =>
+  verdicts.every(({ cause }) => cause === 'bot_not_running' || cause === 'bot_not_polling');
 
 /** An incident file may come from a version with other causes. */
 export const causeOf = ({ cause }: Pick<Verdict, 'cause'>): Cause<CauseId> | undefined =>
@@ -37,12 +40,12 @@ export function isNewName(former: Verdict, next: Verdict, isFormerGone: boolean)
   if (former.status !== next.status) return false;
   // A failure elsewhere that merely keeps this one from being seen needs its own alert.
   if (next.status === 'down' && causeOf(former)?.layer !== causeOf(next)?.layer) return false;
-  return (
-    hides(next, former) ||
-    (isFormerGone && hides(former, next)) ||
-    [former, next].every(({ cause }) => STATES_OF_A_STOPPED_BOT.includes(cause))
-  );
+  return hides(next, former) || (isFormerGone && hides(former, next)) || areStatesOfAStoppedBot(former, next);
 }
+
+/** A stopped bot that is starting again is still down, but what stopped it is the verdict to remember. */
+export const isOnTheWayBack = (former: Verdict, next: Verdict): boolean =>
+  areStatesOfAStoppedBot(former, next) && isYoung(new Facts(next.observations));
 
 const weight = (verdict: Verdict) => Number(verdict.status === 'down') + Number(isOutage(verdict));
 const rank = (verdict: Verdict) => causeOf(verdict)?.rank ?? Number.MAX_SAFE_INTEGER;
