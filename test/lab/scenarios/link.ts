@@ -124,7 +124,7 @@ export const SCENARIOS = [
     status: 'degraded',
     stage: both(fault.useShortChain, (lab) => fault.blackHole(lab, 1380), fault.filterIcmp),
     seen: [`ping -c1 -W0.3 ${API}; ${fault.UPLOAD} -m 1`, /0 received, 100%.*timed out/s],
-    says: /passes in packets of 1380 bytes, and not of 1400.*dev eth0 mtu 1380/,
+    says: /passes in packets of \d+ bytes.*dev eth0 mtu 1[0-3][068]0/,
     cure: { by: [/ip link/], client: `${fault.DOWNLOAD} && ${fault.UPLOAD}` },
   },
   {

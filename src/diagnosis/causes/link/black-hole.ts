@@ -28,7 +28,8 @@ function sizeLimit({ seen: { mtu, small_packets: small } }: Facts) {
  */
 function guessedLimit({ seen }: Facts) {
   const { small_handshake: small, other_name: other, controls, mtu } = seen;
-  const hangs = ({ failure }: RequestFact) => failure?.code === 'timeout' && failure.phase === 'tls';
+  const hangs = ({ failure }: RequestFact) =>
+    failure?.phase === 'tls' && ['timeout', 'aborted'].includes(failure.code);
   const doAllHang =
     other && hangs(other) && !controls.some(controlReached) && controls.some(({ request }) => hangs(request));
   if (!small?.is_answered || !doAllHang || (mtu?.beyond === null && mtu.mtu !== null)) return null;
