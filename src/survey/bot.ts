@@ -31,6 +31,7 @@ export interface BotKnowledge {
 
 /** A bot that always has a message in hand shows the fall only for a moment. */
 const BACKLOG_STEP_MS = 250;
+const LAST_COUNT_MS = 1000;
 /** An update on its way to a working webhook is gone by then. */
 const IN_FLIGHT_MS = 2000;
 
@@ -79,13 +80,14 @@ async function deliverOnce(context: SurveyContext, channel: HttpChannel): Promis
 async function watchBacklog(
   context: SurveyContext,
   channel: HttpChannel,
-  firstCount: number,
   forMs: number,
+  elapsed: () => number,
 ): Promise<void> {
   const { api, seen, signal } = context;
-  const backlog = { counts: [firstCount], watched_ms: 0, complete: false };
+  const backlog = { counts: [seen.webhook?.pending ?? 0], watched_ms: 0, complete: false };
   seen.backlog = backlog;
-  const elapsed = stopwatch();
+  // Cut short, it would leave a stopped bot looking well.
+  if (context.remainingMs() < forMs - elapsed() + LAST_COUNT_MS) context.allowSlowLink();
   while (neverFalls(backlog.counts) && !backlog.complete) {
     await pause(BACKLOG_STEP_MS, signal);
     const info = readWebhookInfo(
@@ -113,17 +115,22 @@ export function examineBot(context: SurveyContext, route: Partial<Route>, main: 
       seen.webhook = readWebhookInfo(await callTwiceIfInDoubt(context, channel, 'getWebhookInfo'), ownUrl);
     }
     const mayDeliver = identity ? identity.outcome === 'ok' : api.whyHeld() === null;
+    const sinceCounted = stopwatch();
     if (!worker && mayDeliver) await deliverOnce(context, channel);
-    await examineBacklog(context, channel);
+    await examineBacklog(context, channel, sinceCounted);
   });
 }
 
 /** Watches the updates that `seen.webhook` shows waiting, where that can change the verdict. */
-export async function examineBacklog(context: SurveyContext, channel: HttpChannel): Promise<void> {
+export async function examineBacklog(
+  context: SurveyContext,
+  channel: HttpChannel,
+  elapsed = stopwatch(),
+): Promise<void> {
   const { webhook, settings, bot_process: sighting } = context.seen;
   // A process that is gone or frozen explains the backlog already.
   if (!webhook?.pending || ['gone', 'frozen'].includes(sighting?.state ?? '')) return;
-  if (isWebhookFailing(webhook)) await watchBacklog(context, channel, webhook.pending, IN_FLIGHT_MS);
+  if (isWebhookFailing(webhook)) await watchBacklog(context, channel, IN_FLIGHT_MS, elapsed);
   else if (settings.bot_mode === 'polling' && !webhook.has_url && (context.worker?.backlogStuck ?? true))
-    await watchBacklog(context, channel, webhook.pending, BUDGET_MS.backlogWatch);
+    await watchBacklog(context, channel, BUDGET_MS.backlogWatch, elapsed);
 }

@@ -104,6 +104,12 @@ export function botGaps(facts: Facts): Note[] {
       !webhook.has_url &&
       settings.bot_mode === 'none' &&
       'Whether a bot collects its updates: bot.mode is none',
+    facts.seen.bot_process &&
+      !webhook &&
+      heldSec === null &&
+      facts.main.status === 200 &&
+      api.has_token &&
+      'Whether the bot collects its updates: Telegram did not say in time how many wait',
     isWatching && 'Whether the bot collects its updates: they could not be watched for long enough',
     ...processGaps(facts),
   ];

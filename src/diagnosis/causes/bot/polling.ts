@@ -113,7 +113,7 @@ function disconnected(facts: Facts): Suspicion | null {
   const isFresh = (gateway.uptime_sec ?? 0) < FIRST_POLL_SEC;
   return {
     lapse: 'connection',
-    status: gateway.is_telegram_failing ? 'down' : statusByTime(facts, 'connection'),
+    status: gateway.is_telegram_failing || (!isFresh && hasLasted(facts, 'connection')) ? 'down' : 'degraded',
     summary: `OpenClaw's gateway runs, and ${isFresh ? 'has not begun to poll yet' : 'is not polling Telegram'}.`,
     evidence: [...evidence, ...(gateway.is_telegram_failing ? ['/readyz names Telegram as failing'] : [])],
     fix: [
