@@ -1,6 +1,5 @@
 import type { CauseId } from '../../diagnosis/catalogue.js';
 import type { Lapse } from '../../diagnosis/observed/bot.js';
-import type { RunContext } from '../context.js';
 
 const CAUSES_OF: Record<Lapse, (CauseId | null)[]> = {
   process: ['bot_not_running', 'bot_not_polling', 'local_exhaustion'],
@@ -14,21 +13,20 @@ export class Lapses {
   private readonly since = new Map<Lapse, number>();
   private readonly noted = new Set<Lapse>();
 
-  constructor(private readonly run: RunContext) {}
+  constructor(
+    private readonly now: () => number,
+    private readonly graceSec: () => number,
+    private readonly openCauses: () => (CauseId | null)[] = () => [],
+  ) {}
 
   note(lapse: Lapse, isAmiss: boolean): void {
     // After a restart or a reload of the worker, a fault whose incident is open has had its grace.
     const isInherited =
-      !this.noted.has(lapse) &&
-      this.run.openIncidents().some(({ cause }) => CAUSES_OF[lapse].includes(cause));
+      !this.noted.has(lapse) && this.openCauses().some((cause) => CAUSES_OF[lapse].includes(cause));
     this.noted.add(lapse);
     if (!isAmiss) this.since.delete(lapse);
     else if (!this.since.has(lapse))
-      this.since.set(lapse, this.run.clock.now() - (isInherited ? this.graceMs : 0));
-  }
-
-  private get graceMs(): number {
-    return this.run.config.bot.grace_sec * 1000;
+      this.since.set(lapse, this.now() - (isInherited ? this.graceSec() * 1000 : 0));
   }
 
   forget(...lapses: Lapse[]): void {
@@ -38,7 +36,7 @@ export class Lapses {
   /** When it began, if it has outlasted the grace. */
   overdueSince(lapse: Lapse): number | null {
     const since = this.since.get(lapse);
-    return since !== undefined && this.run.clock.now() - since >= this.graceMs ? Math.max(0, since) : null;
+    return since !== undefined && this.now() - since >= this.graceSec() * 1000 ? Math.max(0, since) : null;
   }
 
   isOverdue(lapse: Lapse): boolean {
@@ -47,7 +45,7 @@ export class Lapses {
 
   lastedSec(): Partial<Record<Lapse, number>> {
     return Object.fromEntries(
-      [...this.since].map(([lapse, since]) => [lapse, Math.ceil(this.run.clock.now() - since) / 1000]),
+      [...this.since].map(([lapse, since]) => [lapse, Math.ceil(this.now() - since) / 1000]),
     );
   }
 }

@@ -34,7 +34,11 @@ export class BotWatch {
   private hasAskedTelegram = true;
 
   constructor(private readonly run: RunContext) {
-    this.lapses = new Lapses(run);
+    this.lapses = new Lapses(
+      () => run.clock.now(),
+      () => run.config.bot.grace_sec,
+      () => run.openIncidents().map(({ cause }) => cause),
+    );
     this.process = new ProcessWatch(run, this.lapses);
     this.answers = new AnswerWatch(run, this.process);
     this.account = readAccountSettings(run.config);
