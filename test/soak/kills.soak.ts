@@ -9,21 +9,24 @@ import { eventually } from '../support/command.js';
 import { openStage } from '../support/stage.js';
 
 const KILLS = Number(process.env.KILLS ?? 1000);
-/** A worker mostly waits, so two hosts side by side halve the time. */
-const HOSTS = 2;
+/** A worker mostly waits, so several hosts run side by side. */
+const HOSTS = 5;
+/** Long enough to start, and to see a fault end. */
+const LONGEST_LIFE_MS = 5000;
 
 const round = fc.record({
-  /** Each life has two spells, so that incidents also close, and kills fall near their edges. */
-  spells: fc.array(
-    fc.record({
-      outage: fc.constantFrom(null, null, null, 'gateway', 'resolver'),
-      isChatBlocked: fc.constantFrom(false, false, true),
-      ms: fc.integer({ min: 50, max: 1250 }),
-    }),
-    { minLength: 2, maxLength: 2 },
-  ),
+  outage: fc.constantFrom(null, null, null, 'gateway', 'resolver'),
+  isChatBlocked: fc.constantFrom(false, false, true),
   receiverIsDown: fc.constantFrom(false, false, false, true),
+  /** The kill falls at any moment, or just as an incident has changed and its alert is on its way. */
+  lifeMs: fc.oneof(fc.integer({ min: 0, max: LONGEST_LIFE_MS }), fc.constant(null)),
 });
+
+function incidentChanges({ child }) {
+  return new Promise((done) =>
+    child.stderr.on('data', (text) => /incident (opened|updated|closed)/.test(text) && done()),
+  );
+}
 
 function stageFaults(stage, { outage = null, isChatBlocked = false }) {
   stage.dns.behaviour = outage === 'resolver' ? 'servfail' : 'ok';
@@ -48,13 +51,15 @@ async function soakOneHost(seed, kills) {
     alerts: { webhooks: [{ url: receiver.url }], min_status: 'degraded', rate_limit_per_min: 6000 },
   };
 
-  for (const { spells, receiverIsDown } of fc.sample(round, { seed, numRuns: kills, unbiased: true })) {
+  for (const { lifeMs, receiverIsDown, ...faults } of fc.sample(round, {
+    seed,
+    numRuns: kills,
+    unbiased: true,
+  })) {
     isReceiverDown = receiverIsDown;
+    stageFaults(stage, faults);
     const worker = stage.run(settings);
-    for (const spell of spells) {
-      stageFaults(stage, spell);
-      await sleep(spell.ms);
-    }
+    await (lifeMs === null ? Promise.race([incidentChanges(worker), sleep(LONGEST_LIFE_MS)]) : sleep(lifeMs));
     expect(await worker.stop('SIGKILL')).toMatchObject({ signal: 'SIGKILL' });
     stage.calls.length = 0;
   }

@@ -240,7 +240,7 @@ test.skipIf(process.platform !== 'linux')(
     const ping = `[ "$1" = -V ] && exit; echo >> runs
     case $(wc -l < runs) in 3) echo 'ping: connect: Network is unreachable' >&2; exit 2;; 17) exec sleep 600;; esac
     printf '4 packets transmitted, 3 received, 25%% packet loss, time 3ms\\nrtt min/avg/max/mdev = 1/2/3/0 ms\\n'`;
-    const script = `case "$*" in *-M*|*' -t '*) exit 2;; esac; ${ping}`;
+    const script = `case "$*" in *-M*) exit 2;; esac; ${ping}`;
     const settings = { intervals_sec: { ping: 0.1 }, timeouts_ms: { subprocess: 2000 } };
     const worker = stage.run(settings, { env: { PATH: fakeTools(stage.folder, { ping: script }) } });
     await stage.record('packet_loss_probe', undefined, 18);

@@ -91,7 +91,7 @@ export class DeliveryWatch {
       details: { reason, status_code: 409, mode: 'bot_api_ack' },
     });
     journal.warn(
-      `getUpdates got a 409: ${reason}. netdiag polls no more in this run, and goes on as bot_api_ack`,
+      `getUpdates got a 409: ${reason}. netdiag polls no more until a restart or an edit to the config, and goes on as bot_api_ack`,
     );
     if (config.delivery_verification.bot_token !== '') return;
     // Long enough for the next cycle to notice, and its survey to run.
