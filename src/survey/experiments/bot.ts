@@ -13,16 +13,18 @@ import type { Experiment } from '../experiment.js';
 /** A CPU limiter stops a process for moments, and a bot is between two connections for moments. */
 const FURTHER_LOOKS = 3;
 const LOOK_GAP_MS = 300;
+const RECENT_CUT_SEC = 60;
 
-function looksUnwell(seen: Observations): boolean {
-  return (
-    seen.bot_process?.state === 'frozen' || (seen.settings.bot_mode === 'polling' && isCutOff(seen) === true)
-  );
+/** Where polls are being cut, it is the connections that last only moments, so a look with none is believed. */
+function isInDoubt(seen: Observations): boolean {
+  if (seen.bot_process?.state === 'frozen') return true;
+  const isBeingCut = (seen.bot_log?.cut_age_sec ?? Infinity) <= RECENT_CUT_SEC;
+  return seen.settings.bot_mode === 'polling' && isCutOff(seen) === !isBeingCut;
 }
 
 async function lookAtProcess({ bot, seen, signal }: SurveyContext): Promise<void> {
   seen.bot_process = await bot.look();
-  for (let looks = 0; looks < FURTHER_LOOKS && looksUnwell(seen) && !signal.aborted; looks++) {
+  for (let looks = 0; looks < FURTHER_LOOKS && isInDoubt(seen) && !signal.aborted; looks++) {
     await pause(LOOK_GAP_MS, signal);
     seen.bot_process = await bot.look();
   }
