@@ -124,7 +124,7 @@ test('an incident does not close while its symptom is back and waits for a surve
   const bad = ['chat_unreachable'];
   worker.faults = bad;
   // Just after its third survey, so that the next is far off.
-  await pass(5 * INTERVAL_MS + 100);
+  await pass(6 * INTERVAL_MS + 100);
   worker.faults = [];
   await pass(INTERVAL_MS + SURVEY_MS.working);
   expect(worker.world.book.active).toEqual([]);

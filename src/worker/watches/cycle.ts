@@ -1,5 +1,5 @@
 import { waitFor } from '../../base/deadline.js';
-import type { CycleDetails, DeliveryResult } from '../../log/details.js';
+import type { DeliveryResult } from '../../log/details.js';
 import type { Lookup } from '../../probes/dns/lookup.js';
 import type { HttpChannel } from '../../probes/http/channel.js';
 import type { Route } from '../../probes/http/connection.js';
@@ -9,6 +9,7 @@ import type { RunContext } from '../context.js';
 import type { Investigator } from '../incidents/investigator.js';
 import { logAttempt } from '../request-record.js';
 import { type BotWatch, symptomOf } from './bot.js';
+import { recordCycle } from './cycle-record.js';
 import type { DeliveryWatch } from './delivery.js';
 import type { DnsWatch } from './dns.js';
 import { HANG_MS, HangTimer } from './hang.js';
@@ -93,7 +94,7 @@ export class ActiveCycle {
     await waitFor(extras, Math.min(nextCycleInMs() - 5, 3000), signal);
     const { symptom, since } = await this.parts.bot.processSymptom();
     this.parts.investigator.report('process', symptom, since);
-    this.record(probe, delivery);
+    recordCycle(this.run, probe, delivery, this.parts.investigator.endCycle());
   }
 
   /** Null if a sleep, or the grace after one, makes the result worthless. */
@@ -220,54 +221,5 @@ export class ActiveCycle {
     if (reply.outcome === 'failed') return outages.failed(edge, replyError(reply));
     if (outages.reached(failedAttempts > 0 ? this.run.clock.now() : startedAt)) onRecovered();
     return false;
-  }
-
-  private record({ id, reply, failedAttempts }: Probe, delivery: DeliveryResult | null): void {
-    const { config, journal, clock, announce } = this.run;
-    const { exchange, outcome } = reply;
-    const latencyMs = outcome === 'ok' ? exchange.roundTripMs : null;
-    const thresholdMs = config.diagnostics.latency_anomaly_threshold_ms;
-    const measured = {
-      round_trip_latency_ms: latencyMs,
-      retries: outcome === 'failed' ? failedAttempts - 1 : failedAttempts,
-    };
-    if (latencyMs !== null && latencyMs > thresholdMs) {
-      const ping = { retries: measured.retries, status_code: exchange.status, error: null };
-      journal.write('latency_anomaly', 'WARNING', {
-        ...measured,
-        timings_ms: exchange.timings,
-        details: { threshold_ms: thresholdMs, cycle_id: id, ping_details: ping },
-      });
-    }
-    const incidents = this.parts.investigator.endCycle();
-    const [incident] = incidents;
-    const details: CycleDetails = {
-      cycle_id: id,
-      ping_success: outcome === 'ok',
-      delivery_result: delivery,
-      outcome,
-      failed_attempts: failedAttempts,
-      error: replyError(reply),
-      incident_id: incident?.incident_id ?? null,
-      cause: incident?.cause ?? null,
-      open_incidents: incidents.map(({ incident_id, cause, status, account }) => ({
-        incident_id,
-        cause: cause ?? 'unknown',
-        status: status === 'down' ? 'down' : 'degraded',
-        ...(account ? { account } : {}),
-      })),
-      monitored_ms: clock.now(),
-    };
-    const level = outcome === 'ok' && !delivery?.error ? 'INFO' : 'WARNING';
-    const record = journal.write('active_cycle_result', level, {
-      ...measured,
-      ...(outcome === 'ok' ? { timings_ms: exchange.timings } : {}),
-      details,
-    });
-    announce('cycle', {
-      ...(record.details as CycleDetails),
-      latency_ms: latencyMs,
-      address: exchange.destination.ip,
-    });
   }
 }
