@@ -16,7 +16,7 @@ function setIfMeasured(gauge: Gauge, value: unknown, divisor = 1): void {
 }
 
 /** What is read from the worker at each scrape. */
-export interface WorkerState {
+export interface ScrapedWorker {
   isHealthy(): boolean;
   /** Worst first. */
   openIncidents(): Incident[];
@@ -30,7 +30,7 @@ export class Observer {
 
   constructor(
     private readonly metrics: Instruments,
-    private readonly worker: WorkerState,
+    private readonly worker: ScrapedWorker,
   ) {}
 
   configure(config: Config): void {

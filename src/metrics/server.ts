@@ -5,7 +5,7 @@ import type { Config } from '../config/config.js';
 import { ConfigError } from '../config/config-error.js';
 import type { LogRecord } from '../log/record.js';
 import { createInstruments } from './instruments.js';
-import { Observer, type WorkerState } from './observer.js';
+import { Observer, type ScrapedWorker } from './observer.js';
 
 // From Node 22, importing node:http starts Node's own undici too, which sets a global.
 const { createServer } = process.getBuiltinModule('node:http');
@@ -38,7 +38,7 @@ async function listenAt(hostPort: string, respond: RequestListener): Promise<() 
 }
 
 /** Serves `/metrics` and `/healthz` at `metrics.listen`. */
-export async function startMetrics(config: Config, worker: WorkerState): Promise<MetricsServer> {
+export async function startMetrics(config: Config, worker: ScrapedWorker): Promise<MetricsServer> {
   const instruments = createInstruments();
   const observer = new Observer(instruments, worker);
   observer.configure(config);

@@ -3,7 +3,7 @@ import type { ClosedIncident, Incident, Verdict } from '../../diagnosis/verdict.
 import type { SavedIncident } from '../../figures/open-incidents.js';
 import { type HoldLimits, Holds } from './holds.js';
 import { causeOf, faultKey, isNewName, isOnTheWayBack, isOutage, worstFirst } from './kinship.js';
-import type { Reading } from './reading.js';
+import type { SurveyReading } from './reading.js';
 import { type SurveyTimes, Suspects } from './suspects.js';
 
 /** After a change of config, a fault that this many surveys in a row could not look for is out of sight. */
@@ -92,7 +92,7 @@ export class IncidentBook {
     if (saved.length > 0) this.save();
   }
 
-  observe(reading: Reading, edges: SurveyEdges): void {
+  observe(reading: SurveyReading, edges: SurveyEdges): void {
     this.suspects.nextSurvey();
     const unseen = new Set(this.entries);
     const news = reading.faults.filter((fault) => {
@@ -195,7 +195,7 @@ export class IncidentBook {
     this.world.publish('updated', entry.incident);
   }
 
-  private notSeen(entry: Entry, reading: Reading, change: number): void {
+  private notSeen(entry: Entry, reading: SurveyReading, change: number): void {
     const { incident } = entry;
     const at = Math.max(change, incident.monitored_ms);
     if (reading.isGone(incident)) {

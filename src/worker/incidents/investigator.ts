@@ -8,7 +8,7 @@ import type { IncidentBook } from './book.js';
 import { isOutage, pathFails } from './kinship.js';
 import { type LoopFindings, readSurvey } from './reading.js';
 import { SurveyPacing } from './survey-pacing.js';
-import { type Source, Symptoms } from './symptoms.js';
+import { type SymptomSource, Symptoms } from './symptoms.js';
 
 const MIN_SURVEY_GAP_MS = 1000;
 
@@ -56,7 +56,7 @@ export class Investigator {
   }
 
   /** What a source sees now; null if nothing is wrong. `hasFailed`: the cycle failed after all its retries. */
-  report(source: Source, symptom: string | null, at = this.run.clock.now(), hasFailed = false): void {
+  report(source: SymptomSource, symptom: string | null, at = this.run.clock.now(), hasFailed = false): void {
     const { clock } = this.run;
     if (symptom !== null && clock.isInWakeGrace()) return;
     if (source === 'hang' && symptom !== null && this.isFailing) return;

@@ -11,7 +11,7 @@ export type LoopFinding = 'awaited' | 'off' | 'clear';
 export type LoopFindings = Partial<Record<CauseId, LoopFinding>>;
 
 /** What one survey means for the incidents. */
-export interface Reading {
+export interface SurveyReading {
   /** Worst first. */
   faults: Verdict[];
   /** This fault was looked for, and is not there. */
@@ -20,7 +20,11 @@ export interface Reading {
   hadItsChance(fault: Verdict): boolean;
 }
 
-export function readSurvey(assessment: Assessment, loops: LoopFindings, awaited: CauseId[] = []): Reading {
+export function readSurvey(
+  assessment: Assessment,
+  loops: LoopFindings,
+  awaited: CauseId[] = [],
+): SurveyReading {
   const { observations } = assessment.verdict;
   const isPathFailing = pathFails(observations);
   const hasOutage = assessment.faults.some(isOutage);

@@ -1,8 +1,8 @@
-export type Source =
+export type SymptomSource =
   'request' | 'hang' | 'delivery' | 'bot' | 'process' | 'route' | 'ping' | 'addresses' | 'transfers' | 'idle';
 
 /** Their loops are slow, so a healthy survey outdates what they last saw. */
-const SLOW_SOURCES: Source[] = ['addresses', 'transfers'];
+const SLOW_SOURCES: SymptomSource[] = ['addresses', 'transfers'];
 
 interface Symptom {
   text: string;
@@ -12,7 +12,7 @@ interface Symptom {
 
 /** What each loop last saw that was odd, and since when. Symptoms date a change better than a survey does. */
 export class Symptoms {
-  private readonly current = new Map<Source, Symptom>();
+  private readonly current = new Map<SymptomSource, Symptom>();
   private changedAt = -Infinity;
 
   /** In a fixed order. */
@@ -20,7 +20,7 @@ export class Symptoms {
     return [...this.current].map(([source, { text }]) => `${source}: ${text}`).sort();
   }
 
-  set(source: Source, text: string | null, at: number): void {
+  set(source: SymptomSource, text: string | null, at: number): void {
     const previous = this.current.get(source);
     if ((previous?.text ?? null) === text) return;
     this.changedAt = Math.max(this.changedAt, at);
