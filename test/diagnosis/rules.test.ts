@@ -28,7 +28,7 @@ test("a failing address inside Telegram's ranges is a block, not tampering, and 
 
 test('the fix suits a Mac', () => {
   const onMac = (name) => diagnose({ ...observed(name), platform: 'darwin' }).fix.join();
-  expect(onMac('black-hole')).toContain('networksetup -setMTU eth0 1380');
+  expect(onMac('black-hole')).toContain('ifconfig eth0 mtu 1380');
   expect(onMac('forged-address')).toContain('networksetup -setdnsservers');
   expect(onMac('clock-a-year-ahead')).not.toContain('timedatectl');
 });

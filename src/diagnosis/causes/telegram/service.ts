@@ -87,7 +87,7 @@ export const telegramSlow = defineCause({
   layer: 'telegram',
   severity: 'degraded',
   meaning: "Telegram's servers are slow to answer.",
-  evidence: 'Time to first byte passes the threshold, and the round trip does not explain it.',
+  evidence: 'Time to first byte, less one round trip, passes the threshold.',
   fix: 'Wait, and change nothing. Check the load if the server is your own.',
   find(facts) {
     const { roundTripMs, seen } = facts;
@@ -101,7 +101,8 @@ export const telegramSlow = defineCause({
           (failure?.code === 'aborted' && (totalMs ?? 0) > Math.max(LONG_WAIT_MS, thresholdMs));
         const hangs = wasGivenUp && failure.phase === 'first_byte';
         const waitedMs = hangs ? (totalMs ?? 0) : (timings.first_byte ?? 0);
-        return (hangs || waitedMs > thresholdMs) && waitedMs > 2 * roundTripMs;
+        // One round trip of the wait is the network's.
+        return (hangs || waitedMs - roundTripMs > thresholdMs) && waitedMs > 2 * roundTripMs;
       },
     );
     // If one address hangs and another answers the same call, the address is at fault.
