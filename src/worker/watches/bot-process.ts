@@ -2,6 +2,7 @@ import { BotObserver } from '../../bot/observer.js';
 import { processDetails } from '../../bot/process-record.js';
 import { followBot } from '../../bot/route.js';
 import { aliveIn, type BotSighting, countConnections, lacksDescriptors } from '../../bot/sighting.js';
+import { START_SEC } from '../../diagnosis/causes/bot/patience.js';
 import { CRASH_LOOP_RESTARTS } from '../../diagnosis/causes/bot/running.js';
 import { type GatewayHealth, readGatewayHealth } from '../../openclaw/gateway-health.js';
 import { BUDGET_MS } from '../../survey/budgets.js';
@@ -71,12 +72,17 @@ export class ProcessWatch {
       (this.restarts >= CRASH_LOOP_RESTARTS && 'restarting again and again') ||
       (['gone', 'frozen'].includes(sighting.state) && sighting.state) ||
       (gateway && UNWELL_GATEWAY.includes(gateway.state) && gateway.state) ||
-      (gateway?.state === 'closed' && this.connections === 0 && 'not listening') ||
+      (gateway?.state === 'closed' && this.mayBeLoading() && 'not listening') ||
       (alive && lacksDescriptors(alive) && 'out of descriptors') ||
       null;
     // A process that has only just appeared ends no lapse: it may be gone again by the next cycle.
     this.lapses.note('process', trouble !== null || (alive !== null && this.restarts > 0));
     return trouble;
+  }
+
+  private mayBeLoading(): boolean {
+    const isYoung = (aliveIn(this.sighting)?.uptime_sec ?? Infinity) < START_SEC;
+    return isYoung ? !this.connections : this.connections === 0 && this.run.config.bot.mode === 'polling';
   }
 
   private record(sighting: BotSighting): void {

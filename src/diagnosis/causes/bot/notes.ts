@@ -86,6 +86,8 @@ function processGaps({ seen }: Facts): Note[] {
       webhook?.pending === 0 &&
       isCutOff(seen) &&
       'Whether the bot polls: its process holds no connection to the API just now, and no update waits',
+    gateway?.state === 'closed' &&
+      "Whether OpenClaw's gateway is ready: it gives no plain HTTP answer on loopback",
     queue === 'no_sqlite' && "OpenClaw's inbound queue: reading it needs Node 22.13 or later",
     queue === 'unreadable' && "OpenClaw's inbound queue: its database could not be read",
   ];

@@ -4,7 +4,7 @@ import type { Facts } from '../../facts.js';
 import type { Lapse } from '../../observed/bot.js';
 
 /** A gateway needs this long to start on a loaded machine. */
-const START_SEC = 120;
+export const START_SEC = 120;
 
 /** A fault, unless it soon passes. */
 export interface Suspicion extends Finding {

@@ -21,6 +21,16 @@ const readLog = ({ seen }: Facts) =>
     ? "If it ends again, the last lines of OpenClaw's log say why"
     : 'If it ends again, read its log. Some libraries end on a 409, when a second copy polls with the same token';
 
+/** A gateway is deaf while it loads, and closes its port while it restarts within its process. */
+function isLoading(facts: Facts): boolean {
+  const { gateway, bot_log: log, bot_process: sighting, settings } = facts.seen;
+  const isUnconnected = isCutOff(facts.seen);
+  if (gateway?.state === 'hangs') return isYoung(facts) && isUnconnected === true;
+  if (gateway?.state !== 'closed' || isUnconnected === false || sighting?.state !== 'running') return false;
+  // An older one may only listen elsewhere than on loopback.
+  return isYoung(facts) || (isUnconnected === true && settings.bot_mode === 'polling' && !log?.cut_code);
+}
+
 /** On its way up or down, or again and again both. */
 export function transition(facts: Facts): Suspicion | null {
   const { bot_process: sighting, gateway, bot_history: history } = facts.seen;
@@ -34,14 +44,8 @@ export function transition(facts: Facts): Suspicion | null {
       whyNoRestart: 'it is already being restarted, and ends each time',
     };
 
-  // It is deaf while it loads, and its port is closed while it restarts within its process.
-  const isSilent =
-    gateway?.state === 'closed'
-      ? !facts.seen.bot_log?.cut_code
-      : gateway?.state === 'hangs' && isYoung(facts);
-  const isLoading = isSilent && isCutOff(facts.seen) === true;
   const isStarting =
-    gateway?.state === 'starting' || isLoading || (sighting?.state === 'gone' && sighting.is_starting);
+    gateway?.state === 'starting' || isLoading(facts) || (sighting?.state === 'gone' && sighting.is_starting);
   if (!isStarting && gateway?.state !== 'draining') return null;
   const isOverdue = isStarting && alive !== null && !isYoung(facts) && hasLasted(facts, 'process');
   return {
