@@ -60,6 +60,8 @@ export const BUDGET_MS = {
   quietLoss: 1200,
   /** One of those requests, besides its round trips. It outlasts three losses in a row. */
   lossRequest: 1600,
+  /** For those still under way once loss is plain: two losses in a row. */
+  lastAnswers: 650,
   /** The small requests have the link to themselves this long, before the bulk transfers join them. */
   headStart: 1300,
   /** The probes of all hops, and the wait for the last answers. */

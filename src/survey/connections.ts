@@ -6,6 +6,7 @@ import { BUDGET_MS, CONNECTIONS } from './budgets.js';
 import { requestLimits, type SurveyContext } from './context.js';
 import type { WorkingPath } from './experiment.js';
 import type { LedgerEntry } from './ledger.js';
+import { isNarrow } from './narrow-link.js';
 import { gapToNextKnock, type Knock, unprovokedCuts } from './provocation.js';
 
 /** A lost SYN is sent again after 1 s, so a connect that is this much late has lost one. */
@@ -46,6 +47,7 @@ export async function sampleConnections(
     const own = onPath(ledger.entries, path);
     const { knocks, sinceMs } = knocksOf(context, path);
     if (own.some(isCut)) return gapToNextKnock(knocks, sinceMs);
+    if (isNarrow(context) && !worker?.suspectsResets) return null;
     if (worker)
       return worker.suspectsResets && own.filter(({ failure }) => !failure).length < CONVINCING_CONNECTIONS
         ? 0
@@ -53,7 +55,7 @@ export async function sampleConnections(
     const hasRoom = ledger.allows(reserved) && own.length < CONNECTIONS.whileHealthy;
     return hasRoom && elapsed() < BUDGET_MS.sampling ? 0 : null;
   };
-  const lanes = path.isNarrow ? 1 : Math.min(MAX_LANES, Math.max(1, Math.ceil(requestMs / MS_PER_LANE)));
+  const lanes = isNarrow(context) ? 1 : Math.min(MAX_LANES, Math.max(1, Math.ceil(requestMs / MS_PER_LANE)));
   let turnMs = performance.now();
   const lane = async () => {
     for (let gapMs = nextGapMs(); gapMs !== null; gapMs = nextGapMs()) {

@@ -18,8 +18,6 @@ export interface WorkingPath {
   address: string | null;
   /** To the first peer, which may be the proxy. */
   roundTripMs: number;
-  /** The first handshake was short of bandwidth. */
-  isNarrow: boolean;
 }
 
 /** What is known once the API has failed at every address of the lookup. */

@@ -1,15 +1,18 @@
-import { pause, sharedController, stopwatch, withDeadline } from '../base/deadline.js';
-import { FEWEST_REQUESTS, isClearlyClean, isClearlyLossy } from '../diagnosis/loss-test.js';
+import { pause, sharedController, stopwatch, waitFor, withDeadline } from '../base/deadline.js';
+import { FEWEST_REQUESTS, isClearlyClean, isClearlyLossy, TELLING_SAMPLES } from '../diagnosis/loss-test.js';
 import type { LossSamples } from '../diagnosis/observed/link.js';
 import type { HttpChannel } from '../probes/http/channel.js';
 import { BUDGET_MS, CONNECTIONS } from './budgets.js';
 import type { SurveyContext } from './context.js';
 import type { WorkingPath } from './experiment.js';
 import { type TimedRequest, tallyLoss } from './loss-tally.js';
+import { isNarrow } from './narrow-link.js';
 
 /** A long round trip needs more connections to finish in time, and so does a link that loses packets. */
 const MIN_LANES = 4;
 const MAX_LANES = 8;
+/** The fewest that tell a loss from a pause. */
+const NARROW_LANES = 2;
 const MS_PER_LANE = 16;
 /** However near the server is, a connection asks no more often than this. */
 const REQUEST_GAP_MS = 20;
@@ -34,9 +37,10 @@ class Lanes {
     private readonly path: WorkingPath,
   ) {}
 
+  /** One that was cut is not replaced, since that may have been a limit. */
   growTo(count: number): void {
     const { api, ledger } = this.context;
-    while (this.running < count && this.runs.length < MAX_LANES && ledger.allows(CONNECTIONS.reserved)) {
+    while (this.runs.length < Math.min(count, MAX_LANES) && ledger.allows(CONNECTIONS.reserved)) {
       this.running += 1;
       this.runs.push(
         api
@@ -48,7 +52,9 @@ class Lanes {
     }
   }
 
-  async stop(): Promise<void> {
+  async stop(graceMs: number): Promise<void> {
+    this.isWanted = false;
+    await waitFor(Promise.all(this.runs), graceMs, this.context.signal);
     this.end.abort();
     await Promise.all(this.runs);
   }
@@ -84,10 +90,16 @@ export function sampleLoss(context: SurveyContext, path: WorkingPath): Promise<L
   const elapsed = stopwatch();
   return withDeadline(allowedMs, context.signal, async (deadline) => {
     const lanes = new Lanes(context, path);
-    lanes.growTo(Math.max(MIN_LANES, Math.ceil(path.roundTripMs / MS_PER_LANE)));
+    const usual = Math.max(MIN_LANES, Math.ceil(path.roundTripMs / MS_PER_LANE));
+    const wanted = (lost: number) => {
+      if (isNarrow(context)) return Math.min(lanes.opened + 1, NARROW_LANES);
+      return lost >= TELLING_SAMPLES ? MAX_LANES : usual;
+    };
+    lanes.growTo(wanted(0));
     while (lanes.running > 0 && lanes.isWanted && !deadline.aborted) {
       await pause(LOOK_EVERY_MS, deadline);
       const count = { ...tallyLoss(lanes.answered), ...threshold };
+      lanes.growTo(wanted(count.lost));
       if (count.requests < FEWEST_REQUESTS && elapsed() < 2 * quietMs) continue;
       const behind = [...lanes.waiting.values()].filter(
         (at) => performance.now() - at > count.promptMs,
@@ -97,9 +109,11 @@ export function sampleLoss(context: SurveyContext, path: WorkingPath): Promise<L
         count.lost + count.unclear === 0 && elapsed() > quietMs && (behind === 0 || elapsed() > 2 * quietMs);
       if (isQuiet || isClearlyClean(atWorst) || isClearlyLossy(count) || count.requests >= MAX_REQUESTS)
         break;
-      if (count.lost >= MIN_LANES) lanes.growTo(MAX_LANES);
     }
-    await lanes.stop();
+    // Those under way are mostly the late ones, and heavy loss would read too low without them.
+    await lanes.stop(
+      isClearlyLossy({ ...tallyLoss(lanes.answered), ...threshold }) ? BUDGET_MS.lastAnswers : 0,
+    );
     const { promptMs: _promptMs, ...count } = tallyLoss(lanes.answered);
     return { ...count, connections: lanes.opened, ...threshold };
   });

@@ -95,7 +95,7 @@ export function unprovokedCuts(knocks: Knock[], sinceMs = -Infinity): number {
 const MAX_KNOCKS = 64;
 /** This many cuts that a limit explains are a limit, and we stop pressing it. */
 const RUNS_AT_A_LIMIT = 12;
-const CUTS_IN_A_ROW_AT_A_LIMIT = 6;
+const CUTS_AT_A_LIMIT = 6;
 /** Each run of cuts changes the pace for a few knocks. At a steady pace, a limit just under it would look like chance. */
 const QUICK_MS = 130;
 const GAPS_MS = [QUICK_MS, 280, QUICK_MS, 280, QUICK_MS, 280, QUICK_MS, 600];
@@ -110,9 +110,11 @@ export function gapToNextKnock(knocks: Knock[], sinceMs: number): number | null 
   const mostBeside = Math.max(1, ...own.filter(({ wasCut }) => !wasCut).map(({ beside }) => beside));
   const wasCrowded = cuts.every(({ beside }) => beside >= mostBeside);
   const unprovoked = unprovokedCuts(knocks, sinceMs);
+  const sinceFirstCut = own.length - own.findIndex(({ wasCut }) => wasCut);
+  const isMostlyCut = cuts.length >= CUTS_AT_A_LIMIT && cuts.length > 0.6 * sinceFirstCut;
   const isLimit =
-    since(false) >= CUTS_IN_A_ROW_AT_A_LIMIT ||
-    (runs >= RUNS_AT_A_LIMIT && unprovoked === 0) ||
+    since(false) >= CUTS_AT_A_LIMIT ||
+    ((runs >= RUNS_AT_A_LIMIT || isMostlyCut) && unprovoked === 0) ||
     (wasCrowded && since(true) * cuts.length >= MAX_KNOCKS / 2);
   if (unprovoked >= TELLING_CUTS || isLimit || own.length >= MAX_KNOCKS) return null;
   return since(true) < KNOCKS_AT_A_PACE ? (GAPS_MS[runs % GAPS_MS.length] ?? QUICK_MS) : QUICK_MS;

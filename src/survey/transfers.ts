@@ -141,7 +141,7 @@ async function upload(
 /** Opens the connection with a small request. A string says why that failed. */
 async function warmUp(api: BotApi, channel: HttpChannel, signal: AbortSignal): Promise<Warm | string> {
   const ask = () =>
-    withDeadline(BUDGET_MS.address, signal, (deadline) => api.probe(channel, { signal: deadline }));
+    withDeadline(BUDGET_MS.request, signal, (deadline) => api.probe(channel, { signal: deadline }));
   let small = await ask();
   if (isCut(small.exchange)) small = await ask();
   if (small.outcome === 'ok') return { channel, small, baselineMs: small.exchange.timings.first_byte ?? 0 };

@@ -5,11 +5,9 @@ import { SLOW_ROUND_TRIP_MS } from './budgets.js';
 import { recordConnections } from './connections.js';
 import type { SurveyContext } from './context.js';
 import type { BrokenPath } from './experiment.js';
+import { isNarrow } from './narrow-link.js';
 import { PLAN } from './plan.js';
 import { runStage } from './stage.js';
-
-/** A handshake that takes this much more than its round trips is short of bandwidth. */
-const NARROW_LINK_MS = 300;
 
 /** The finer tests, over a path that answered. */
 export async function examineWorkingPath(
@@ -20,13 +18,12 @@ export async function examineWorkingPath(
   const address = context.seen.proxy ? null : request.address;
   const { connect, tls, first_byte: firstByte } = request.timings_ms;
   const roundTripMs = Math.min(connect ?? 0, firstByte ?? Infinity);
-  const isNarrow = (tls ?? 0) > 2 * roundTripMs + NARROW_LINK_MS;
   // A proxy or a tunnel answers the connect itself, so only the handshake shows the distance.
   const distanceMs = Math.min(tls ?? roundTripMs, firstByte ?? Infinity);
-  if (isNarrow || distanceMs > SLOW_ROUND_TRIP_MS) context.allowSlowLink();
-  if (!isNarrow) void context.compared();
+  if (distanceMs > SLOW_ROUND_TRIP_MS || (tls ?? 0) > 2 * SLOW_ROUND_TRIP_MS) context.allowSlowLink();
+  if (!isNarrow(context)) void context.compared();
   const route = address ? { resolve: pinnedTo(address) } : {};
-  const path = { request, main, route, address, roundTripMs, isNarrow };
+  const path = { request, main, route, address, roundTripMs };
   const stage = await runStage(PLAN, 'working', context, path);
   recordConnections(context, path);
   return stage;

@@ -4,10 +4,10 @@ import { untilAborted } from '../../base/deadline.js';
 import { errorCode } from '../../base/errors.js';
 import { connectTcp } from './tcp.js';
 
-/** It needs a DSA certificate, which no server has. */
-const UNUSABLE_CIPHER = 'DHE-DSS-AES128-GCM-SHA256';
+/** Node can offer it, and hardly any server takes it. */
+const UNUSABLE_CIPHER = 'DHE-RSA-ARIA128-GCM-SHA256';
 
-/** Offers a handshake that every server declines, in one small packet each way. True if the refusal arrives. */
+/** Offers a handshake that servers decline, in one small packet each way. True if the refusal arrives. */
 export async function declinesHandshake(
   address: string,
   port: number,
