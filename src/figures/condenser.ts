@@ -35,6 +35,16 @@ export class Condenser {
 
   constructor(private readonly pass: (milestone: Milestone) => void) {}
 
+  /** Goes on from what it passed on earlier, and takes back the last of that if it only ended a row. */
+  resume(passed: Milestone[]): void {
+    const [kept, last] = passed.slice(-2).map(asCycle);
+    const previousAt = asAmount(last?.milestone.details.skipped_to_ms);
+    if (!kept || !last || previousAt === null) return;
+    passed.pop();
+    this.kept = kept;
+    this.waiting = { cycle: last, previousAt };
+  }
+
   add(milestone: Milestone): void {
     const cycle = asCycle(milestone);
     if (cycle && this.waiting && !this.continuesRow(cycle)) this.flush();

@@ -51,6 +51,7 @@ export class Course {
     const { since, until } = this.window;
     if (time >= until) {
       // Both edges of an incident are dated back, and so may lie in the window.
+      this.faults = this.faults.filter(({ incident }) => (incident.impliedEnd ?? until) >= until);
       const isThisOne = ({ incident }: Fault) => incident.id === details.incident_id;
       const others = this.faults.filter((fault) => !isThisOne(fault));
       if (event === 'incident_closed' && (asTime(details.ended_at_utc) ?? time) < until) this.faults = others;

@@ -20,8 +20,13 @@ export class Digest {
   /** The name of the latest run with each id: a log that was put together by hand may use one twice. */
   private readonly runNames = new Map<string, string>();
 
-  constructor(private readonly sink: DigestSink) {
+  /** `earlier`: the milestones that these will be added to. The last of them may be taken out, to come again. */
+  constructor(
+    private readonly sink: DigestSink,
+    earlier: Milestone[] = [],
+  ) {
     this.condenser = new Condenser((milestone) => sink.milestone(milestone));
+    this.condenser.resume(earlier);
   }
 
   add(entry: Entry): void {

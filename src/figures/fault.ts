@@ -6,6 +6,8 @@ export interface IncidentMark {
   id: string;
   closed: boolean;
   inWindow: boolean;
+  /** If its closing record is lost: the time of the first cycle that left it out. */
+  impliedEnd?: number;
 }
 
 /** An incident under one verdict. */

@@ -45,6 +45,7 @@ export class Hours {
   /** Comes after the cycles of that time. */
   addFault(from: number, to: number): void {
     for (const { start, hours } of this.days.values()) {
+      if (to < start || from > start + 26 * HOUR_MS) continue;
       const startOf = (hourOfDay: number) => new Date(start).setHours(hourOfDay);
       // Two hours to spare, for the days on which clocks change.
       const last = Math.min(23, (to - start) / HOUR_MS + 2);

@@ -73,13 +73,17 @@ export class IncidentCollector {
         this.doubles += 1;
       } else kept.push(incident);
     }
+    for (const incident of kept.sort((a, b) => a.startedAt - b.startedAt)) {
+      this.stories.delete(incident.mark);
+      this.stories.set(incident.mark, incident);
+    }
   }
 
-  /** Oldest first. No more records may follow. */
+  /** In the order in which they opened, whatever the wall clock did. No more records may follow. */
   result(): IncidentStory[] {
     for (const { mark } of this.stories.values()) if (!mark.inWindow) this.stories.delete(mark);
     this.keepLongest();
-    return [...this.stories.values()].sort((a, b) => a.startedAt - b.startedAt);
+    return [...this.stories.values()];
   }
 
   /** A recent one that is not closed stays too. */

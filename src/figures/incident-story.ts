@@ -78,7 +78,8 @@ export class IncidentStory {
   }
 
   /** What comes after the period, which ends at `until`, only fills in what is missing. */
-  addRecord({ event, details, time }: Milestone, until: number): void {
+  addRecord({ event, details, time: writtenAt }: Milestone, until: number): void {
+    const time = this.mark.impliedEnd ?? writtenAt;
     const isAfterPeriod = (asTime(details.ended_at_utc) ?? time) >= until;
     if (event.startsWith('incident_')) {
       this.startedAt = asTime(details.started_at_utc) ?? this.startedAt;
@@ -88,9 +89,9 @@ export class IncidentStory {
       if (this.verdict.summary === '' || !(isAfterPeriod || isMilder)) this.verdict = verdict;
       if (time < until) this.lastVerdictAt = time;
     }
-    if (isAfterPeriod) return;
-    this.lastRecordAt = Math.max(this.lastRecordAt, time);
-    if (!this.mark.closed) return;
+    // The cycles just before the end of the period may have been condensed away.
+    this.lastRecordAt = Math.max(this.lastRecordAt, isAfterPeriod ? until - 1 : time);
+    if (isAfterPeriod || !this.mark.closed) return;
     this.endedAt = asTime(details.ended_at_utc) ?? time;
     this.wholeDurationMs = asAmount(details.duration_ms);
     this.isUnmeasured = details.unmeasured === true;

@@ -10,7 +10,7 @@ const MAX_FAILURE_SAMPLES = 3;
 const MAX_SAMPLE_LENGTH = 32 * 1024;
 const MAX_RECENT_FAILURES = 100;
 
-export interface Failure {
+export interface FailureSample {
   time: number;
   /** Of its kind of problem. */
   key: number;
@@ -23,7 +23,7 @@ export const withSamples = (stories: IncidentStory[]) =>
 
 /** Whole lines: an incident's first failure of each kind, and its last verdict. */
 export class Samples {
-  private readonly failures: Failure[] = [];
+  private readonly failures: FailureSample[] = [];
   private verdict = '';
   lastHeardAt: number;
 
@@ -36,7 +36,7 @@ export class Samples {
     return this.failures.length >= MAX_FAILURE_SAMPLES;
   }
 
-  addFailure(failure: Failure): void {
+  addFailure(failure: FailureSample): void {
     const { failures, from } = this;
     const isWanted =
       failure.time >= from &&
@@ -61,11 +61,11 @@ export class Samples {
 export class SampleCollector {
   readonly byIncident = new Map<string, Samples>();
   // An incident is announced after its survey, when its first failures have long gone by.
-  private readonly recentFailures: Failure[] = [];
+  private readonly recentFailures: FailureSample[] = [];
 
   constructor(private readonly window: TimeWindow) {}
 
-  addFailure(failure: Failure): void {
+  addFailure(failure: FailureSample): void {
     if (this.recentFailures.push(failure) > MAX_RECENT_FAILURES) this.recentFailures.shift();
     for (const samples of this.byIncident.values()) samples.addFailure(failure);
   }

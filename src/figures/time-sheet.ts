@@ -72,7 +72,7 @@ export class TimeSheet {
   private hasOneSlot = false;
   /** The last cycle, if it was healthy in an outage; and if it left out open incidents, by their id. */
   private upAt: number | null = null;
-  private leftOutAt = new Map<string, number>();
+  private leftOut = new Map<string, { at: number; time: number }>();
   private heldSlices: Slice[] | null = null;
 
   constructor(
@@ -93,7 +93,7 @@ export class TimeSheet {
     if (isEdge) run.clock.reach(at, time);
     else run.clock.mark(at, time);
 
-    if (event === 'active_cycle_result') this.addCycle(run, details, at);
+    if (event === 'active_cycle_result') this.addCycle(run, details, at, time);
     else if (event === 'connectivity_drop') run.downSince = at;
     else if (event === 'recovery_detected') {
       const downtimeMs = asAmount(details.downtime_ms);
@@ -111,7 +111,7 @@ export class TimeSheet {
     this.run = null;
     this.hasOneSlot = false;
     this.upAt = null;
-    this.leftOutAt.clear();
+    this.leftOut.clear();
   }
 
   /** For runs that watched at the same time, and that `addRuns` adds one after the other. */
@@ -177,14 +177,14 @@ export class TimeSheet {
   }
 
   /** Each cycle repeats the state, which makes up for edges that were rotated away or torn. */
-  private addCycle(run: LoggedRun, cycle: Fields, at: number): void {
+  private addCycle(run: LoggedRun, cycle: Fields, at: number, time: number): void {
     const since = run.isCut && !run.hasCycles ? run.clock.start : at;
     const failed = cycle.outcome === 'failed';
     const listed = incidentsOfCycle(cycle);
     run.addCycle(at);
     this.hasOneSlot = !Array.isArray(cycle.open_incidents);
 
-    if (failed && run.isCut) run.downSince ??= since;
+    if (failed) run.downSince ??= since;
     // An edge may be written just after its cycle, so only a second such cycle proves it lost.
     if (!failed && run.downSince !== null && this.upAt !== null) run.endOutage(run.downSince, this.upAt);
     this.upAt = !failed && run.downSince !== null ? at : null;
@@ -193,13 +193,16 @@ export class TimeSheet {
       const id = asText(open.incident_id);
       if (id && !run.faults.has(id) && !this.marks.get(id)?.closed) this.addFault(run, open, since);
     }
-    const earlier = this.leftOutAt;
-    this.leftOutAt = new Map();
+    const earlier = this.leftOut;
+    this.leftOut = new Map();
     for (const [id, { incident }] of [...run.faults]) {
-      const leftOutAt = earlier.get(id);
+      const first = earlier.get(id);
       if (!listed || listed.some((open) => open.incident_id === id)) this.listener?.incident(incident);
-      else if (leftOutAt === undefined) this.leftOutAt.set(id, at);
-      else this.closeIncident(run, { incident_id: id }, leftOutAt);
+      else if (!first) this.leftOut.set(id, { at, time });
+      else {
+        incident.impliedEnd = first.time;
+        this.closeIncident(run, { incident_id: id }, first.at);
+      }
     }
   }
 

@@ -2,7 +2,7 @@ import { errorCode } from '../base/errors.js';
 import { Digest } from '../figures/digest.js';
 import { describeUnreadable, Shelf, type ShelvedVolume } from '../figures/history/shelf.js';
 import { bytesIn, fileId, readPart, type UnreadPart, unreadParts } from '../figures/history/unread.js';
-import { readVolume, type Source, type Volume } from '../figures/history/volume.js';
+import { type LogStretch, readVolume, type Volume } from '../figures/history/volume.js';
 import { AROUND_MS } from '../figures/incident-collector.js';
 import { LogFigures } from '../figures/log-figures.js';
 import { Samples, withSamples } from '../figures/samples.js';
@@ -25,7 +25,7 @@ export interface JoinOptions extends ReadOptions {
 class Join {
   private readonly figures: LogFigures;
   /** What the history holds of the log. */
-  private sources: Source[];
+  private sources: LogStretch[];
 
   constructor(
     private readonly plan: JoinPlan,

@@ -1,5 +1,5 @@
 import type { ShelvedVolume } from '../figures/history/shelf.js';
-import type { Extent } from '../figures/history/volume.js';
+import type { RecordSpan } from '../figures/history/volume.js';
 import { HOUR_MS } from '../figures/hours.js';
 import type { TimeWindow } from '../log/read/window.js';
 
@@ -16,7 +16,7 @@ export interface JoinPlan {
   hourlyUntil: number;
 }
 
-export const touches = (extent: Extent, { since, until }: TimeWindow) =>
+export const touches = (extent: RecordSpan, { since, until }: TimeWindow) =>
   extent !== null && extent[0] < until && extent[1] >= since;
 
 const hourBefore = (time: number) => Math.floor(time / HOUR_MS) * HOUR_MS;
@@ -62,7 +62,7 @@ export function planJoin(
 }
 
 /** Whether the history supplies all the hours that these times fall into. */
-export function isFromHistory({ window, fromLog }: JoinPlan, extent: Extent): boolean {
+export function isFromHistory({ window, fromLog }: JoinPlan, extent: RecordSpan): boolean {
   if (!extent) return false;
   const [start, end] = [hourBefore(extent[0]), hourBefore(extent[1]) + HOUR_MS];
   return (

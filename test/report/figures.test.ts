@@ -170,11 +170,18 @@ describe('a log with parts missing', () => {
     expect((await reportOf([kept])).period).toMatchObject({ runs: 1, not_monitored_ms: 30.5 * MINUTE });
   });
 
+  it('counts an outage that is still open and whose drop is lost', async () => {
+    const run = simulateRun({ cycles: 20, faultAt: during([10, 99, FAULTS.blocked]) });
+    const kept = [...run].filter(({ event }) => event !== 'connectivity_drop');
+    expect((await reportOf([kept])).summary.total_downtime_ms).toBe(5 * MINUTE - 500);
+  });
+
   it('ends an outage whose recovery and closing records are lost', async () => {
     const kept = [...troubledHour()].filter(({ event }) => !/recovery|incident_closed/.test(event));
     const { summary, incidents } = await reportOf([kept]);
     expect(summary.total_downtime_ms).toBe(10 * MINUTE + 500);
     expect(incidents.map(({ state }) => state)).toEqual(['closed', 'closed']);
+    expect(incidents[0].ended_at_utc).toBe('2026-03-14T00:20:30.500Z');
   });
 });
 

@@ -15,6 +15,7 @@ import { loadConfig } from '../../src/config/load.js';
 import { historyFolder, pinFolder, pinLog, volumePath } from '../../src/figures/history/folder.js';
 import { Importer } from '../../src/figures/history/importer.js';
 import { Shelf } from '../../src/figures/history/shelf.js';
+import { readVolume } from '../../src/figures/history/volume.js';
 import { ALL_TIME } from '../../src/log/read/window.js';
 import { maskedFindings } from '../../src/report/findings.js';
 import { readWithHistory } from '../../src/report/join-history.js';
@@ -250,6 +251,18 @@ describe('the history', () => {
     await log.catchUp();
     for (const name of readdirSync(log.folder)) if (name.endsWith('.jsonl')) rmSync(join(log.folder, name));
     expect(sansNote(await log.joined())).toEqual(truth);
+  });
+
+  it('does not grow with the number of passes', async () => {
+    const log = openLog();
+    const quiet = [...simulateRun({ cycles: 60 })];
+    for (let from = 0; from < quiet.length; from += 50) {
+      log.append(1, toJsonl(quiet.slice(from, from + 50)));
+      await log.catchUp();
+    }
+    const { milestones, hours, header } = readVolume(volumePath(log.path, 1));
+    expect([milestones.length, hours.length, header.sources.length]).toEqual([4, 1, 1]);
+    expect(await log.joined()).toEqual(fromLog(quiet).report);
   });
 
   it('knows a file that was gzipped after it was read', async () => {

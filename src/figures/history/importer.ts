@@ -88,10 +88,10 @@ export class Importer {
   async run(signal?: AbortSignal): Promise<void> {
     const redactor = new LogRedactor(Redactor.forConfig(this.config));
     let draft = new VolumeDraft(this.open.volume, redactor);
-    const digest = new Digest({
-      entry: (entry) => draft.addEntry(entry),
-      milestone: (milestone) => draft.addMilestone(milestone),
-    });
+    const digest = new Digest(
+      { entry: (entry) => draft.addEntry(entry), milestone: (milestone) => draft.addMilestone(milestone) },
+      this.open.volume.milestones,
+    );
     const save = (isLast: boolean) => {
       digest.flush();
       if (draft.hasChanged || !isLast) this.shelf.put(this.open.number, draft.finish(isLast));

@@ -6,7 +6,7 @@ import type { Entry } from '../../log/read/entry.js';
 import type { LogFile } from '../../log/read/files.js';
 import { LineSplitter } from '../../log/read/lines.js';
 import type { EntryParser } from '../../log/read/reader.js';
-import type { Source } from './volume.js';
+import type { LogStretch } from './volume.js';
 
 /** Small, so that a worker that reads between its probes is never held for long. */
 const CHUNK_BYTES = 32 * 1024;
@@ -22,7 +22,7 @@ export function fileId({ first }: LogFile): string {
 }
 
 /** The history's place in the log goes by bytes and not by time, as the clock may have been set back. */
-export function unreadParts(files: LogFile[], sources: Source[]): UnreadPart[] {
+export function unreadParts(files: LogFile[], sources: LogStretch[]): UnreadPart[] {
   return files.flatMap((file) => {
     const id = fileId(file);
     const read = sources.filter((source) => source.file === id).sort((a, b) => a.start - b.start);

@@ -6,7 +6,7 @@ import { HOUR_MS, QUARTER_HOUR_MS } from '../hours.js';
 import { Measurements } from '../measurements.js';
 import type { Milestone } from '../milestone.js';
 import { incidentsOfCycle } from '../time-sheet.js';
-import { type Source, type Volume, widened } from './volume.js';
+import { type LogStretch, type Volume, widened } from './volume.js';
 
 /** A day packs well, and is quick to rewrite. */
 const MAX_HOURS = 24;
@@ -18,7 +18,7 @@ const quarterOf = ({ time }: ChartPoint) => Math.floor(time / QUARTER_HOUR_MS);
 /** A volume while records are added to it. The log may be unredacted; what is stored never is. */
 export class VolumeDraft {
   private hour: { start: number; measured: Measurements } | null = null;
-  private source: Source | null = null;
+  private source: LogStretch | null = null;
   private readonly identities: IdentityFinder;
   hasChanged = false;
 
@@ -46,7 +46,7 @@ export class VolumeDraft {
   }
 
   /** The entries that follow come from this stretch of a file. */
-  claim(stretch: Omit<Source, 'extent'>): void {
+  claim(stretch: Omit<LogStretch, 'extent'>): void {
     const { sources } = this.volume.header;
     const before = sources.find(({ file, end }) => file === stretch.file && end === stretch.start);
     this.source = before

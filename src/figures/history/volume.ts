@@ -14,10 +14,10 @@ export const HISTORY_VERSION = 1;
 const HEAD_BYTES = 1024;
 
 /** The times of the earliest and the latest of some records. Null with none. */
-export type Extent = [first: number, last: number] | null;
+export type RecordSpan = [first: number, last: number] | null;
 
 /** A stretch of one log file that a volume holds. */
-export interface Source {
+export interface LogStretch {
   /** From the file's first record, so that it outlasts a rename or gzip. */
   file: string;
   /** In bytes of the unpacked UTF-8 text. */
@@ -25,14 +25,14 @@ export interface Source {
   end: number;
   /** The size on disk of a gzip or UTF-16 file that was read to its end. */
   packed_size?: number;
-  extent: Extent;
+  extent: RecordSpan;
 }
 
 export interface VolumeHeader {
   format: typeof FORMAT;
   version: typeof HISTORY_VERSION;
-  sources: Source[];
-  extent: Extent;
+  sources: LogStretch[];
+  extent: RecordSpan;
   records: number;
   /** An outage or an incident goes on into the next volume. */
   ends_in_trouble: boolean;
@@ -80,7 +80,7 @@ export function emptyVolume(): Volume {
   };
 }
 
-export function widened(extent: Extent, time: number): Extent {
+export function widened(extent: RecordSpan, time: number): RecordSpan {
   return [Math.min(extent?.[0] ?? time, time), Math.max(extent?.[1] ?? time, time)];
 }
 
