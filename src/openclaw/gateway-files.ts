@@ -80,6 +80,14 @@ export function readGatewayLocks(configPath: string): GatewayLock[] {
   return [...inState, ...shared.filter(({ isOfThisHost }) => isOfThisHost)];
 }
 
+export function pidsOfOtherProfiles(configPath: string): number[] {
+  const state = dirname(configPath);
+  return entriesOf(dirname(state), /^\.openclaw(-|$)/)
+    .map((folder) => join(folder, 'openclaw.json'))
+    .filter((path) => path !== configPath && existsSync(path))
+    .flatMap((path) => readGatewayLocks(path).map(({ pid }) => pid));
+}
+
 export function readGatewaySettings(configPath: string): { port: number; isRemote: boolean } {
   const document = new OpenClawDocument(configPath, process.env);
   const setting = (name: string) => document.textIfReadable(child(document.root, 'gateway', name));

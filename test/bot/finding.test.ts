@@ -167,6 +167,27 @@ describe.skipIf(process.platform !== 'linux')('on Linux', () => {
     });
   });
 
+  test("a young gateway is starting, unless it is another profile's or another home's", async () => {
+    const home = scratchFolder();
+    const port = await listen((socket) => socket.destroy());
+    const [ours, other] = ['.openclaw', '.openclaw-work'].map((name) => join(home, name));
+    for (const state of [ours, other]) {
+      mkdirSync(join(state, 'tmp/openclaw-1'), { recursive: true });
+      writeFileSync(
+        join(state, 'openclaw.json'),
+        JSON.stringify({ gateway: { port }, channels: { telegram: {} } }),
+      );
+    }
+    const look = () => observerOf({ openclaw: { config_path: join(ours, 'openclaw.json') } }).look();
+    const titled = "process.title = 'openclaw-gateway'";
+    await startBot(titled, { env: { HOME: scratchFolder() } });
+    expect(await look()).toMatchObject({ state: 'gone', is_starting: false });
+    const { child } = await startBot(titled, { env: { HOME: home } });
+    expect(await look()).toMatchObject({ state: 'gone', is_starting: true });
+    writeFileSync(join(other, 'tmp/openclaw-1/gateway.state.lock'), JSON.stringify({ pid: child.pid }));
+    expect(await look()).toMatchObject({ state: 'gone', is_starting: false });
+  });
+
   test("OpenClaw's lock counts only for the process that took it", async () => {
     const { folder, child } = await startBot();
     const port = await listen((socket) => socket.destroy());

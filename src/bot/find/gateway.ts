@@ -1,6 +1,7 @@
 import { statSync } from 'node:fs';
 import {
   type GatewayLock,
+  pidsOfOtherProfiles,
   readGatewayLocks,
   readGatewaySettings,
   usedStateFolder,
@@ -14,6 +15,8 @@ import { roleOf } from './roles.js';
 
 /** A gateway takes its lock only once it has loaded. */
 const LOADING_SEC = 60;
+/** The variables that say where its config is, the strongest first. */
+const PLACES = ['OPENCLAW_CONFIG_PATH', 'OPENCLAW_STATE_DIR', 'OPENCLAW_HOME', 'HOME'];
 
 const isGateway = (entry: ProcessEntry) =>
   roleOf(entry) === 'program' &&
@@ -50,6 +53,19 @@ async function whyUnseen(
     : null;
 }
 
+/** A profile leaves no trace on the process, so a young gateway is this config's if it may be, and is no other's. */
+async function isAnyLoading(table: ProcessTable, configPath: string): Promise<boolean> {
+  const young = (await table.list()).filter(
+    (entry) => entry.uid === process.getuid?.() && entry.uptimeSec < LOADING_SEC && isGateway(entry),
+  );
+  for (const { pid } of young) {
+    const env = await table.environment(pid, (name) => PLACES.includes(name));
+    const place = PLACES.map((name) => env?.[name]).find(Boolean);
+    if (place && configPath.startsWith(place) && !pidsOfOtherProfiles(configPath).includes(pid)) return true;
+  }
+  return false;
+}
+
 export async function findGateway(table: ProcessTable, configPath: string): Promise<Located> {
   const locks = readGatewayLocks(configPath);
   for (const lock of locks) {
@@ -63,7 +79,5 @@ export async function findGateway(table: ProcessTable, configPath: string): Prom
   const reason = stale
     ? `The gateway, process ${stale.pid}, ended without removing its lock file: it crashed or was killed`
     : 'The gateway has no lock file: it was stopped, or never started';
-  const isLoading = (entry: ProcessEntry) =>
-    entry.uid === process.getuid?.() && entry.uptimeSec < LOADING_SEC && isGateway(entry);
-  return { ...gone('lock', reason), is_starting: (await table.list()).some(isLoading) };
+  return { ...gone('lock', reason), is_starting: await isAnyLoading(table, configPath) };
 }
