@@ -19,11 +19,28 @@ export function sharedController(): AbortController {
   return controller;
 }
 
+/** A cycle listens some 50 times, and a set costs far less than Node's own listeners. */
+const listeners = new WeakMap<AbortSignal, Set<() => void>>();
+
+function tellListeners(this: AbortSignal): void {
+  for (const listener of listeners.get(this) ?? []) listener();
+  listeners.delete(this);
+}
+
 /** Calls `listener` once if the signal aborts, or has. Returns the function that stops listening. */
 export function onAbort(signal: AbortSignal | undefined, listener: () => void): () => void {
-  if (signal?.aborted) queueMicrotask(listener);
-  else signal?.addEventListener('abort', listener, { once: true });
-  return () => signal?.removeEventListener('abort', listener);
+  if (!signal || signal.aborted) {
+    if (signal) queueMicrotask(listener);
+    return () => {};
+  }
+  let known = listeners.get(signal);
+  if (!known) {
+    known = new Set();
+    listeners.set(signal, known);
+    signal.addEventListener('abort', tellListeners);
+  }
+  known.add(listener);
+  return () => known.delete(listener);
 }
 
 /**
@@ -35,7 +52,7 @@ export async function withDeadline<Result>(
   parent: AbortSignal | undefined,
   work: (signal: AbortSignal) => Promise<Result>,
 ): Promise<Result> {
-  const controller = sharedController();
+  const controller = new AbortController();
   const inherit = () =>
     controller.abort(
       parent?.reason instanceof Interruption ? parent.reason : new Interruption('aborted', 'aborted'),

@@ -7,8 +7,9 @@ const FLAGS = [
   // Otherwise the young generation grows to 32 MiB, although almost nothing in it survives.
   '--semi-space-growth-factor=1',
   '--optimize-for-size',
-  // Nothing here runs hot enough to repay the optimising compiler's 4 MiB.
+  // Nothing here runs hot enough to repay the optimising compilers' 4 MiB, or 10 on Node 24.
   '--no-opt',
+  '--no-maglev',
 ];
 
 /** For the command alone: inside another program these would change that program too. */

@@ -64,6 +64,17 @@ function otherSecretsOf({ alerts, resolved }: Config): string[] {
   ].filter((secret) => !PLAIN_WORD.test(secret));
 }
 
+const MAX_OWN_KEYS = 1000;
+const ownKeys = new Set<string>();
+
+/** Ours are lower-case words; only a peer's header name could hold a secret. Each record repeats some 90. */
+function isOwnKey(key: string): boolean {
+  if (ownKeys.has(key)) return true;
+  const isOwn = /^[a-z_]+$/.test(key) && !SECRET_HEADERS.test(key);
+  if (isOwn && ownKeys.size < MAX_OWN_KEYS) ownKeys.add(key);
+  return isOwn;
+}
+
 type Mask = [secret: string, mask: string];
 
 function masksFor(tokens: string[], otherSecrets: string[]): Mask[] {
@@ -79,13 +90,16 @@ function masksFor(tokens: string[], otherSecrets: string[]): Mask[] {
   ].sort(([a], [b]) => b.length - a.length);
 }
 
+const NOTHING = /(?!)/;
+
 export class Redactor {
-  private masks: Mask[];
+  private masks: Mask[] = [];
+  private anySecret = NOTHING;
   /** The bot's own proxies come to light only while we run. */
   private followed: { config: Config; knownProxies: number } | null = null;
 
   constructor(tokens: string[] = [], otherSecrets: string[] = []) {
-    this.masks = masksFor(tokens, otherSecrets);
+    this.hide(tokens, otherSecrets);
   }
 
   static forConfig(config: Config): Redactor {
@@ -94,8 +108,16 @@ export class Redactor {
     return redactor;
   }
 
+  private hide(tokens: string[], otherSecrets: string[]): void {
+    this.masks = masksFor(tokens, otherSecrets);
+    const literals = this.masks.map(([secret]) =>
+      secret.slice(0, MIN_SECRET_LENGTH * 4).replace(/[\\^$.*+?()[\]{}|]/g, '\\$&'),
+    );
+    this.anySecret = literals.length > 0 ? new RegExp(literals.join('|')) : NOTHING;
+  }
+
   private follow(config: Config): void {
-    this.masks = masksFor(tokensOf(config), otherSecretsOf(config));
+    this.hide(tokensOf(config), otherSecretsOf(config));
     this.followed = { config, knownProxies: config.resolved.learntProxies.length };
   }
 
@@ -104,9 +126,9 @@ export class Redactor {
     if (followed && followed.config.resolved.learntProxies.length !== followed.knownProxies)
       this.follow(followed.config);
     let masked = text;
-    for (const [secret, mask] of this.masks) {
-      if (masked.includes(secret)) masked = masked.replaceAll(secret, mask);
-    }
+    // Almost no text holds one, and one test is cheaper than a walk through the list.
+    if (this.anySecret.test(text))
+      for (const [secret, mask] of this.masks) masked = masked.replaceAll(secret, mask);
     return maskTokens(masked);
   }
 
@@ -117,11 +139,15 @@ export class Redactor {
     if (Array.isArray(value)) return value.map((element) => this.value(element)) as Value;
     const copy = { ...value } as Record<string, unknown>;
     for (const key of Object.keys(copy)) {
-      const child = SECRET_HEADERS.test(key) ? MASK : this.value(copy[key]);
-      // Our own keys are lower-case words; only a peer's header name could hold a secret.
-      const name = /^[a-z_]+$/.test(key) ? key : this.text(key);
+      const child = copy[key];
+      if (isOwnKey(key)) {
+        if (typeof child === 'string' || (typeof child === 'object' && child !== null))
+          copy[key] = this.value(child);
+        continue;
+      }
+      const name = this.text(key);
       if (name !== key) delete copy[key];
-      copy[name] = child;
+      copy[name] = SECRET_HEADERS.test(key) ? MASK : this.value(child);
     }
     return copy as Value;
   }

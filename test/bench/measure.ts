@@ -11,7 +11,15 @@ export function cpuMs(pid) {
   const stat = readFileSync(`/proc/${pid}/stat`, 'latin1');
   const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
   const own = fields.slice(11, 15).reduce((sum, ticks) => sum + Number(ticks), 0) * MS_PER_TICK;
-  return children(pid).reduce((sum, child) => sum + cpuMs(child), own);
+  return children(pid).reduce((sum, child) => sum + cpuMsIfAlive(child), own);
+}
+
+function cpuMsIfAlive(pid) {
+  try {
+    return cpuMs(pid);
+  } catch {
+    return 0;
+  }
 }
 
 /** `VmRSS` is now, and `VmHWM` the peak. */

@@ -1,9 +1,9 @@
-import { createSocket } from 'node:dgram';
-import { connect, isIP } from 'node:net';
+import { connect } from 'node:net';
 import { type HostPort, parseResolver } from '../../base/addresses.js';
 import { stopwatch, untilAborted } from '../../base/deadline.js';
 import { type FailureCode, ProbeError, toFailure } from '../failure.js';
 import { type AddressType, type DnsReply, decodeReply, encodeQuestion, type Question } from './message.js';
+import { UdpResolver } from './udp.js';
 
 export interface AddressRecord {
   ip: string;
@@ -26,40 +26,6 @@ export interface ResolverAnswer {
 
 export function addressTypes(ipv4Only: boolean): AddressType[] {
   return ipv4Only ? ['A'] : ['A', 'AAAA'];
-}
-
-/** One lost datagram must not read as a dead server. */
-const RESEND_MS = 700;
-
-async function askOverUdp(server: HostPort, question: Question, signal: AbortSignal): Promise<DnsReply> {
-  const socket = createSocket(isIP(server.host) === 6 ? 'udp6' : 'udp4');
-  let resend: NodeJS.Timeout | undefined;
-  let sawGarbage = false;
-  const reply = new Promise<DnsReply>((resolve, reject) => {
-    socket.on('error', reject).on('message', (message) => {
-      const decoded = decodeReply(message, question);
-      // The real answer may still follow.
-      if (decoded) resolve(decoded);
-      else sawGarbage = true;
-    });
-    // Connected, so that a closed port is an error at once and strangers' packets are filtered out.
-    socket.once('connect', () => {
-      const send = () => socket.send(encodeQuestion(question), (error) => error && reject(error));
-      resend = setInterval(send, RESEND_MS);
-      send();
-    });
-    socket.connect(server.port, server.host);
-  });
-  try {
-    return await untilAborted(reply, signal);
-  } catch (error) {
-    throw sawGarbage
-      ? new ProbeError('invalid_response', 'sent garbage or the answer to another question')
-      : error;
-  } finally {
-    clearInterval(resend);
-    socket.removeAllListeners('connect').close();
-  }
 }
 
 async function askOverTcp(server: HostPort, question: Question, signal: AbortSignal): Promise<DnsReply> {
@@ -118,17 +84,22 @@ export async function collectAnswer(
 }
 
 /** Asks one resolver (`ip` or `ip:port`) over UDP, and over TCP if the reply is truncated. */
-export function queryResolver(
+export async function queryResolver(
   resolver: string,
   name: string,
   types: AddressType[],
   signal: AbortSignal,
 ): Promise<ResolverAnswer> {
-  return collectAnswer(resolver, types, async (type) => {
-    const server = parseResolver(resolver);
-    if (!server) throw new Error('not a resolver address');
-    const question = { id: Math.floor(Math.random() * 0x10000), name, type };
-    const reply = await askOverUdp(server, question, signal);
-    return reply.truncated ? askOverTcp(server, question, signal) : reply;
-  });
+  const server = parseResolver(resolver);
+  const udp = server && new UdpResolver(server);
+  try {
+    return await collectAnswer(resolver, types, async (type) => {
+      if (!server || !udp) throw new Error('not a resolver address');
+      const question = { id: Math.floor(Math.random() * 0x10000), name, type };
+      const reply = await udp.ask(question, signal);
+      return reply.truncated ? askOverTcp(server, question, signal) : reply;
+    });
+  } finally {
+    udp?.close();
+  }
 }
