@@ -2,8 +2,8 @@ import { accountConfig } from '../config/accounts.js';
 import { isRouteVariable } from '../config/route-variables.js';
 import { createNetwork, type Network } from '../probes/network.js';
 import type { BotApi } from '../telegram/api.js';
-import { Follower } from './follower.js';
 import type { BotObserver } from './observer.js';
+import { RouteFollower } from './route-follower.js';
 import { aliveIn, type BotSighting } from './sighting.js';
 
 /** A younger process may be a start script that has yet to set its variables and become the bot. */
@@ -11,7 +11,7 @@ const SETTLED_SEC = 3;
 
 interface Following {
   identity: string | null;
-  followers: Follower[];
+  followers: RouteFollower[];
   accounts: BotApi[];
 }
 
@@ -29,7 +29,7 @@ function followingOf(api: BotApi): Following {
       trust: api.network.trust,
     });
   });
-  const followers = [api, ...accounts].map(({ config, network }) => new Follower(config, network));
+  const followers = [api, ...accounts].map(({ config, network }) => new RouteFollower(config, network));
   const made = { identity: null, followers, accounts };
   following.set(api.network.names, made);
   return made;

@@ -1,6 +1,6 @@
 import { isIP } from 'node:net';
 import { shellWord } from '../base/quoting.js';
-import { gatewayCommand, setCommand, settingKey } from '../openclaw/commands.js';
+import { setCommand, settingKey } from '../openclaw/commands.js';
 import type { Facts } from './facts.js';
 import { run, type Step } from './steps.js';
 
@@ -13,12 +13,6 @@ export function onPlatform<Choice>({ seen }: Facts, linux: Choice, mac: Choice):
 /** OpenClaw reloads its config by itself, so no restart need follow. */
 export function openclawSetting({ seen }: Facts, text: string, key: string, value: string): Step {
   return run(text, setCommand(seen.settings.openclaw, key, value));
-}
-
-export function restartBot({ seen: { settings } }: Facts): string | Step {
-  return settings.openclaw
-    ? run('Restart OpenClaw', gatewayCommand(settings.openclaw, 'restart'))
-    : 'Restart the bot';
 }
 
 export function pinAddress({ seen }: Facts, address: string): string | Step {

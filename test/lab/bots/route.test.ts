@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, test } from 'vitest';
 import { eventually } from '../../support/command.js';
@@ -24,6 +24,13 @@ async function expectCheck(expect, lab, wanted, says = /./) {
   return verdict;
 }
 
+async function expectCure(expect, gateway, { steps }, pattern) {
+  const { command } = steps.find((step) => pattern.test(step.command ?? ''));
+  const { code, stdout, stderr } = await runFixCommand(gateway.lab, command);
+  expect(code, stdout + stderr).toBe(0);
+  expect(await gateway.answers(150_000), command).toBe(true);
+}
+
 async function restart(bot, env) {
   if (bot.running.child.exitCode === null) await bot.stop('SIGKILL');
   Object.assign(bot.env, env);
@@ -42,11 +49,21 @@ describe.skipIf(labObstacle).concurrent("the bot's route", { timeout: 600_000 },
 
       await restart(bot, { HTTPS_PROXY: undefined, NODE_EXTRA_CA_CERTS: undefined });
       lab.env = { NODE_EXTRA_CA_CERTS: lab.caFile };
-      await expectCheck(expect, lab, { status: 'down', cause: 'bot_environment' }, /lacks NODE_EXTRA_CA_CERTS/);
+      await expectCheck(
+        expect,
+        lab,
+        { status: 'down', cause: 'bot_environment' },
+        /lacks NODE_EXTRA_CA_CERTS/,
+      );
 
       await Promise.all([startOpenProxy(lab), refuseDirect(lab)]);
       await restart(bot, { HTTPS_PROXY: OPEN_PROXY, NODE_EXTRA_CA_CERTS: lab.caFile });
-      await expectCheck(expect, lab, { status: 'down', cause: 'bot_environment' }, /does not use the one in its HTTPS_PROXY/);
+      await expectCheck(
+        expect,
+        lab,
+        { status: 'down', cause: 'bot_environment' },
+        /does not use the one in its HTTPS_PROXY/,
+      );
     }));
 
   test.skipIf(pythonObstacle)('python-telegram-bot', ({ expect }) =>
@@ -73,13 +90,7 @@ describe.skipIf(labObstacle).concurrent("the bot's route", { timeout: 600_000 },
   test.skipIf(openclawObstacle)('OpenClaw, with a profile', ({ expect }) =>
     withLab({ addresses: [API, API_V6] }, async (lab) => {
       const gateway = await installOpenClaw(lab, { profile: 'work' });
-      const cure = async ({ steps }, pattern) => {
-        const { command } = steps.find((step) => pattern.test(step.command ?? ''));
-        expect(command).toContain('openclaw --profile work config');
-        const { code, stdout, stderr } = await runFixCommand(lab, command);
-        expect(code, stdout + stderr).toBe(0);
-        expect(await gateway.answers(150_000), command).toBe(true);
-      };
+      const cure = (verdict, pattern) => expectCure(expect, gateway, verdict, pattern);
       await Promise.all([startOpenProxy(lab), fault.startHttpProxy(lab), gateway.start()]);
       lab.config.network = { ca_file: '' };
       lab.env.HTTPS_PROXY = DEAD_PROXY;
@@ -87,12 +98,20 @@ describe.skipIf(labObstacle).concurrent("the bot's route", { timeout: 600_000 },
       await expectCheck(expect, lab, { status: 'ok' }, /the bot's own \(pid \d+\), direct/);
 
       await fault.breakIpv6(lab);
-      await cure(await expectCheck(expect, lab, { cause: 'ipv6_broken', status: 'degraded' }), /ipv4first/);
+      await cure(
+        await expectCheck(expect, lab, { cause: 'ipv6_broken', status: 'degraded' }),
+        /^openclaw --profile work config set .* ipv4first$/,
+      );
       await expectCheck(expect, lab, { status: 'ok' }, /already keep it on IPv4/);
 
       await refuseDirect(lab);
       lab.env.HTTPS_PROXY = OPEN_PROXY;
-      const lacking = await expectCheck(expect, lab, { cause: 'bot_environment' }, /HTTPS_PROXY=\S+ in \S+-work\/\.env/);
+      const lacking = await expectCheck(
+        expect,
+        lab,
+        { cause: 'bot_environment' },
+        /HTTPS_PROXY=\S+ in \S+-work\/\.env/,
+      );
       await cure(lacking, /proxy/);
       lab.env = {};
       await expectCheck(expect, lab, { status: 'ok' }, /set in channels.telegram.proxy/);
@@ -105,11 +124,45 @@ describe.skipIf(labObstacle).concurrent("the bot's route", { timeout: 600_000 },
       await gateway.stop();
       await refuseDirect(lab);
       await lab.filter('provider', 'meta nfproto ipv6 tcp dport 443 reject with tcp reset');
-      writeFileSync(join(gateway.state, '.env'), `HTTPS_PROXY=${fault.HTTP_PROXY}\nNO_PROXY=127.0.0.1,localhost\n`);
+      writeFileSync(
+        join(gateway.state, '.env'),
+        `HTTPS_PROXY=${fault.HTTP_PROXY}\nNO_PROXY=127.0.0.1,localhost\n`,
+      );
       await eventually(() => gateway.pid === null);
       await gateway.start();
       expect(await gateway.answers(90_000)).toBe(true);
       await expectCheck(expect, lab, { status: 'ok' }, /set in HTTPS_PROXY in \S+\.env/);
+    }),
+  );
+
+  test.skipIf(openclawObstacle)('OpenClaw, 320 ms away', ({ expect }) =>
+    withLab({ addresses: [API, API_V6], delayMs: 160 }, async (lab) => {
+      await lab.in('host', 'ip -6 route delete default');
+      const gateway = await installOpenClaw(lab);
+      // Distance is the point here, and a busy machine adds to it.
+      lab.config.diagnostics = { latency_anomaly_threshold_ms: 4000 };
+      const setNetwork = (network) =>
+        gateway.logs('config change detected', () => {
+          const settings = JSON.parse(readFileSync(gateway.configPath, 'utf8'));
+          settings.channels.telegram.network = network;
+          writeFileSync(gateway.configPath, JSON.stringify(settings));
+        });
+      await gateway.start();
+      expect(await gateway.answers(90_000)).toBe(true);
+      await expectCheck(expect, lab, { status: 'ok' }, /falling back to IPv4 alone/);
+
+      // This turns its ladder off.
+      await setNetwork({ dnsResultOrder: 'verbatim' });
+      const slow = await expectCheck(expect, lab, { cause: 'slow_connect', status: 'down' });
+      await expectCure(expect, gateway, slow, /autoSelectFamily false/);
+
+      await lab.in('host', 'ip -6 route add default via 2001:db8:1::1');
+      await refuseDirect(lab);
+      for (const pattern of [/autoSelectFamily true/, /dnsResultOrder verbatim/]) {
+        await setNetwork({ dnsResultOrder: 'ipv4first', autoSelectFamily: false });
+        const onlyIpv6 = await expectCheck(expect, lab, { cause: 'address_unreachable', status: 'down' });
+        await expectCure(expect, gateway, onlyIpv6, pattern);
+      }
     }),
   );
 });

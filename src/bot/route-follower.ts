@@ -27,7 +27,7 @@ interface Launched {
 }
 
 /** Keeps one network on the route of one bot. */
-export class Follower {
+export class RouteFollower {
   /** The route as the config and our own environment give it. */
   private readonly configured: RouteChoice;
   private readonly shell: ProxySetting | null;
