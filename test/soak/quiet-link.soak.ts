@@ -25,6 +25,9 @@ test.skipIf(labObstacle)(
         dns_reresolve: 20,
         mtu_test: 60,
       };
+      // A cycle waits for its pings, and surveys are logged only at this level.
+      lab.config.diagnostics = { packet_loss_probe_count: 2 };
+      lab.config.logging = { verbosity: 'debug' };
       const worker = lab.run();
       // Each message takes it 3 s, so there is nearly always one waiting.
       const writing = setInterval(() => lab.bot.userWrites(STAGE_CHAT, 'busy 3'), 3200);
@@ -42,6 +45,7 @@ test.skipIf(labObstacle)(
         doubts,
       );
       expect(worker.child.exitCode, worker.output.stderr).toBeNull();
+      expect(surveys.length, 'a lost ping starts a survey').toBeGreaterThan(0);
       expect(
         lab.records('incident_opened').map(({ details }) => [details.summary, details.evidence]),
       ).toEqual([]);
