@@ -1,6 +1,7 @@
 import { asAmount, asFields, asList, asText, type Fields } from '../base/fields.js';
 import { isWithin, type TimeWindow } from '../log/read/window.js';
 import { type Fault, type IncidentMark, isBotDown, readFault, worstFirst, worstState } from './fault.js';
+import { IncidentMarks } from './incident-marks.js';
 import { LoggedRun, type RunListener, type Slice } from './logged-run.js';
 import { overlaps } from './overlaps.js';
 
@@ -34,8 +35,6 @@ export const EDGE_EVENTS = new Set([
 /** Their `monitored_ms` and their timestamp are the same moment. */
 export const CLOCK_EVENTS = new Set(['worker_start', 'active_cycle_result', 'host_suspended', 'worker_stop']);
 
-/** Enough to know a repeated closing, or a cycle that still names a closed incident. */
-const MAX_REMEMBERED_INCIDENTS = 200;
 const MAX_OPEN_INCIDENTS = 64;
 
 /** The incidents that a cycle says are open; null if it does not say. */
@@ -67,7 +66,7 @@ export class TimeSheet {
   };
   private run: LoggedRun | null = null;
   private countedRun: LoggedRun | null = null;
-  private readonly marks = new Map<string, IncidentMark>();
+  private readonly marks = new IncidentMarks((id) => this.run?.faults.has(id) ?? false);
   /** The run's cycles name one incident at most, as in a log from before there could be several. */
   private hasOneSlot = false;
   /** The last cycle, if it was healthy in an outage; and if it left out open incidents, by their id. */
@@ -191,7 +190,7 @@ export class TimeSheet {
 
     for (const open of listed ?? []) {
       const id = asText(open.incident_id);
-      if (id && !run.faults.has(id) && !this.marks.get(id)?.closed) this.addFault(run, open, since);
+      if (id && !run.faults.has(id) && !this.marks.isClosed(id)) this.addFault(run, open, since);
     }
     const earlier = this.leftOut;
     this.leftOut = new Map();
@@ -207,7 +206,7 @@ export class TimeSheet {
   }
 
   private addFault(run: LoggedRun, details: Fields, at: number): IncidentMark {
-    const incident = this.markFor(this.idIn(details));
+    const incident = this.marks.open(this.marks.idIn(details));
     if (this.hasOneSlot || run.faults.size >= MAX_OPEN_INCIDENTS) {
       for (const id of [...run.faults.keys()]) if (id !== incident.id) run.endFault(id, at);
     }
@@ -217,30 +216,13 @@ export class TimeSheet {
   }
 
   private closeIncident(run: LoggedRun, details: Fields, at: number): void {
-    const id = this.idIn(details);
+    const id = this.marks.idIn(details);
     // After a kill, the next run may write a closing again.
-    if (this.marks.get(id)?.closed) return;
+    if (this.marks.isClosed(id)) return;
     if (!run.faults.has(id) && run.isCut && !run.hasCycles) this.addFault(run, details, run.clock.start);
-    const incident = this.markFor(id);
+    const incident = this.marks.open(id);
     run.endFault(id, at);
     incident.closed = true;
     this.listener?.incident(incident);
-  }
-
-  private idIn(details: Fields): string {
-    return asText(details.incident_id) ?? [...this.marks.keys()].at(-1) ?? 'unnamed';
-  }
-
-  private markFor(id: string): IncidentMark {
-    const { marks } = this;
-    const known = marks.get(id);
-    const mark = known && !known.closed ? known : { id, closed: false, inWindow: false };
-    marks.delete(id);
-    marks.set(id, mark);
-    for (const old of marks.keys()) {
-      if (marks.size <= MAX_REMEMBERED_INCIDENTS) break;
-      if (!this.run?.faults.has(old)) marks.delete(old);
-    }
-    return mark;
   }
 }

@@ -12,7 +12,13 @@ import { gunzipSync, gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { loadConfig } from '../../src/config/load.js';
-import { historyFolder, pinFolder, pinLog, volumePath } from '../../src/figures/history/folder.js';
+import {
+  historyFolder,
+  pinFolder,
+  pinLog,
+  volumeNumbers,
+  volumePath,
+} from '../../src/figures/history/folder.js';
 import { Importer } from '../../src/figures/history/importer.js';
 import { Shelf } from '../../src/figures/history/shelf.js';
 import { readVolume } from '../../src/figures/history/volume.js';
@@ -134,6 +140,8 @@ describe('a report from the history and what is left of the log', () => {
           condensed = live - 1;
         }
         log.append(live, text.slice(written));
+        // With no volume, a report would only read around its period, as it does in named files.
+        if (volumeNumbers(log.path).length === 0) await log.catchUp();
 
         const span = Date.parse(records.at(-1).timestamp_utc) - START;
         const [since, until] = [Math.min(a, b), Math.max(a, b)].map(
