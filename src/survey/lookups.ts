@@ -22,8 +22,9 @@ export async function awaitLookup(context: SurveyContext, snapshot: DnsSnapshot)
 }
 
 /**
- * The first lookup, or a second one if that was quick although the first server is dead. It may have
- * been luck: a router reports an unplugged host as unreachable every 3 s, which ends the wait at once.
+ * The first lookup, with the time of a second one where the first may have been chance. A lost datagram makes
+ * it slow although the first server is well. And it can be quick although that server is dead: a router
+ * reports an unplugged host as unreachable every 3 s, which ends the wait at once.
  */
 export async function typicalLookup(
   { api, seen, signal }: SurveyContext,
@@ -31,13 +32,15 @@ export async function typicalLookup(
   first: Lookup,
 ): Promise<Lookup> {
   const { names } = api.network;
-  const wasQuick = !first.failure && (first.duration_ms ?? 0) < BUDGET_MS.quickLookup;
-  if (!wasQuick || !snapshot.firstAnswer || names.servers().length < 2) return first;
-  if (await waitFor(snapshot.firstAnswer, BUDGET_MS.quickLookup, signal)) return first;
-  if (!snapshot.soFar().system.some(({ status }) => status === 'ok')) return first;
-
-  const second = await withDeadline(BUDGET_MS.lookup, signal, (deadline) =>
-    names.lookup(seen.api.host, deadline),
-  );
-  return second.failure ? first : { ...first, duration_ms: second.duration_ms };
+  if (first.failure || !snapshot.firstAnswer) return first;
+  const lookAgain = async (timeoutMs: number) => {
+    const second = await withDeadline(timeoutMs, signal, (deadline) => names.lookup(seen.api.host, deadline));
+    return second.failure ? first : { ...first, duration_ms: second.duration_ms };
+  };
+  const wasQuick = (first.duration_ms ?? 0) < BUDGET_MS.quickLookup;
+  if (wasQuick && names.servers().length < 2) return first;
+  const answer = await waitFor(snapshot.firstAnswer, BUDGET_MS.quickLookup, signal);
+  if (!wasQuick) return answer?.status === 'ok' ? lookAgain(BUDGET_MS.lookupPatience) : first;
+  const isFirstDead = !answer && snapshot.soFar().system.some(({ status }) => status === 'ok');
+  return isFirstDead ? lookAgain(BUDGET_MS.lookup) : first;
 }

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as fault from '../faults.js';
 import { API_NAME } from '../lab.js';
-import { API, API_SPARE, API_V6, CONTROL, DOH, PROVIDER_DNS, PUBLIC_DNS } from '../topology.js';
+import { API, API_SPARE, API_V6, CONTROL, DOH, GATEWAY, PROVIDER_DNS, PUBLIC_DNS } from '../topology.js';
 
 const { GET_ME, TIMED_OUT } = fault;
 const WORKS = /"ok":true/;
@@ -55,6 +55,22 @@ export const SCENARIOS = [
     stage: (lab) => fault.loseEachWay(lab, 1),
     seen: [`ping -q -c600 -i0.002 -l50 -W0.2 ${API}`, / (?!0%)[\d.]+% packet loss/],
     isRandom: true,
+  },
+  {
+    name: 'one-lookup-is-slow',
+    async stage(lab) {
+      lab.writeHostFile('resolv.conf', `nameserver ${GATEWAY}\noptions timeout:2\n`);
+      // Only the C library sets the AD bit, and only when told to, so its first queries alone are lost.
+      lab.env.RES_OPTIONS = 'trust-ad';
+      await lab.filter(
+        'gateway',
+        'udp dport 53 @th,90,1 1 numgen inc mod 1000 < 2 counter drop',
+        'type filter hook input priority 0',
+      );
+    },
+    seen: [`dig +short +noadflag ${API_NAME}`, new RegExp(API)],
+    after: async (lab, { expect }) =>
+      expect(await lab.in('gateway', 'nft list table inet faults')).toMatch(/packets [12] /),
   },
   {
     name: 'telegram-thinks-before-a-large-answer',
