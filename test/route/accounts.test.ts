@@ -67,11 +67,9 @@ test("another account's updates wait while the main one's do not", async () => {
   const stage = await openStage();
   stage.api.addBot(WORK_TOKEN, [STAGE_CHAT]).userWrites(STAGE_CHAT, 'anyone there?');
   const config = withAccounts(stage);
+  const { verdict } = await stage.check(config);
   const worker = stage.run({ ...config, bot: { local: false, grace_sec: 1 } });
-  const [{ verdict }, { details }] = await Promise.all([
-    stage.check(config),
-    stage.record('incident_opened'),
-  ]);
+  const { details } = await stage.record('incident_opened');
   await worker.stop();
   expect(verdict).toMatchObject({ cause: 'bot_not_polling', status: 'degraded', account: 'work' });
   expect(details).toMatchObject({ cause: 'bot_not_polling', status: 'down', account: 'work' });

@@ -35,7 +35,12 @@ export interface ObservedRoute {
   direct: { request: RequestFact; controls: ControlFact[] } | null;
   route_taken?: RouteTaken;
   /** The bot's own route, where the main request had another proxy or more roots. */
-  bot_route?: { proxy: ProxyFact | null; request: RequestFact };
+  bot_route?: {
+    proxy: ProxyFact | null;
+    request: RequestFact;
+    /** The bot's connections come and go, as when it rejects the certificate and tries again. */
+    is_flickering?: boolean;
+  };
   /** A proxy that the bot is not known to use: the shell's, or one in a variable that its runtime ignores. */
   spare_proxy?: { proxy: ProxyFact; request: RequestFact };
   /** The OpenClaw account of these observations, where several are enabled, and what it does not share with all. */

@@ -1,4 +1,6 @@
+import { pause } from '../../base/deadline.js';
 import { otherAccounts } from '../../bot/route.js';
+import { aliveIn } from '../../bot/sighting.js';
 import type { RequestFact } from '../../diagnosis/observations.js';
 import type { Network } from '../../probes/network.js';
 import { BUDGET_MS } from '../budgets.js';
@@ -18,6 +20,20 @@ async function knockOver(
   const api = context.apiOver({ ...context.api.network, ...change });
   const knock = () => api.withChannel({}, (channel) => api.knock(channel, requestLimits(context, budgetMs)));
   return replyFact(await persist(context, knock));
+}
+
+const LOOKS = 6;
+const LOOK_GAP_MS = 120;
+
+/** A handshake that will fail is an established connection too, for a moment. One miss may be a reconnect. */
+async function flickers({ bot, signal }: SurveyContext, port: number): Promise<boolean> {
+  let misses = 0;
+  for (let look = 0; look < LOOKS && misses < 2 && !signal.aborted; look++) {
+    await pause(LOOK_GAP_MS, signal);
+    const connections = aliveIn(await bot.look())?.connections;
+    if (connections?.every((it) => it.port !== port || it.state !== 'established')) misses += 1;
+  }
+  return misses >= 2;
 }
 
 async function trySpareProxy(context: SurveyContext, budgetMs: number): Promise<void> {
@@ -42,6 +58,8 @@ export const ROUTE_EXPERIMENTS: Experiment[] = [
       if (!bot) return;
       const request = await knockOver(context, { proxy: bot.proxy, trust: bot.trust }, BUDGET_MS.address);
       context.seen.bot_route = { proxy: bot.setting && proxyFact(bot.setting), request };
+      if (request.failure?.code !== 'certificate_untrusted') return;
+      context.seen.bot_route.is_flickering = await flickers(context, (bot.proxy ?? context.seen.api).port);
     },
   },
   {

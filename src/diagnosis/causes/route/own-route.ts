@@ -19,7 +19,8 @@ export function placeOf({ source, owner, file }: ProxyFact): string {
 
 /** By the look before the survey or by the one in it, which knows more of the API's addresses. */
 export const isConnected = (seen: Observations): boolean =>
-  seen.route_taken?.process?.is_connected === true || holdsConnection(seen) === true;
+  !seen.bot_route?.is_flickering &&
+  (seen.route_taken?.process?.is_connected === true || holdsConnection(seen) === true);
 
 /**
  * Whether the bot surely goes the way that was tested as its own. Its code may set what its environment lacks,
@@ -27,7 +28,8 @@ export const isConnected = (seen: Observations): boolean =>
  */
 export function isRouteCertain(seen: Observations): boolean {
   const { route_taken: taken, settings } = seen;
-  const isIdle = taken?.process?.is_connected === false && !isConnected(seen) && !taken.process.unknown_proxy;
+  const isIdle =
+    typeof taken?.process?.is_connected === 'boolean' && !isConnected(seen) && !taken.process.unknown_proxy;
   return settings.openclaw !== null || (isIdle && settings.bot_mode !== 'webhook');
 }
 
