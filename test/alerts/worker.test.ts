@@ -1,9 +1,10 @@
-import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { discoverOpenClaw, resolveConfig } from '../../src/config/load.js';
 import { refusal } from '../../src/demo/answers.js';
 import { eventually, launch, netdiag, writeConfig } from '../support/command.js';
+import { expectNoSecrets } from '../support/secrets.js';
 import { mergeConfigs, openStage, STAGE_CHAT, STAGE_TOKEN } from '../support/stage.js';
 import { bodiesOf, freePort, startReceiver } from './receivers.js';
 
@@ -73,9 +74,7 @@ test('set up by init, cut off, killed and restarted, it gives each receiver the 
       format,
     ).toEqual([false, true]);
   }
-  const logs = join(stage.folder, 'logs');
-  const files = readdirSync(logs).map((name) => readFileSync(join(logs, name), 'utf8'));
-  expect([stdout, stderr, ...files].join('')).not.toMatch(/s3cret|stand-in-token/);
+  expectNoSecrets(stage.folder, [stdout, stderr], ['s3cret']);
   expect(JSON.stringify(receiver.requests)).not.toContain('stand-in-token');
 });
 

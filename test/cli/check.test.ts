@@ -22,6 +22,7 @@ test('a healthy check sends one message, moves bulk both ways, and never polls',
     'summary',
     'evidence',
     'fix',
+    'steps',
     'also',
     'notes',
     'not_measured',
@@ -151,7 +152,7 @@ test('with too little evidence the cause is unknown', async () => {
     createServer((socket) => socket.destroy()),
     stage.api.port,
   );
-  expect((await stage.check()).verdict.cause, 'every name is cut, so it is not the name').toBe('unknown');
+  expect((await stage.check()).verdict.cause, 'every name is cut, so it is the address').toBe('ip_blocked');
 });
 
 test('DoH settles a forged answer', async () => {

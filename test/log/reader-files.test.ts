@@ -140,7 +140,10 @@ it('reads standard input', async () => {
 it('reads named files beside a broken config, and an empty one', async () => {
   const files = withFiles({ 'config.json': '{ nonsense', log: LOG, empty: '' });
   expect(await files.report('log', 'empty')).toEqual(REPORT);
-  expect(await files.stdout('report', 'empty')).toContain('No records');
+  expect(await files.run('report', 'empty')).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('no netdiag record in'),
+  });
 });
 
 it.each([

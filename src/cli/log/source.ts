@@ -6,7 +6,7 @@ import { loadConfig } from '../../config/load.js';
 import { isHistoryFolder, volumeNumbers } from '../../figures/history/folder.js';
 import { STANDARD_INPUT } from '../../log/read/bytes.js';
 import { filesOfLog, type LogFile, LogFileError, namedFiles } from '../../log/read/files.js';
-import { Follower } from '../../log/read/follow.js';
+import { LogFollower } from '../../log/read/follow.js';
 import { MAX_LINE_BYTES } from '../../log/read/lines.js';
 import { EntryParser, type ReadOptions } from '../../log/read/reader.js';
 import { parseTime, type TimeWindow } from '../../log/read/window.js';
@@ -31,7 +31,7 @@ export interface LogSource {
   window: TimeWindow;
   filter: SharingFilter;
   parser: EntryParser;
-  follower: Follower | null;
+  follower: LogFollower | null;
 }
 
 export const warn = (text: string) => printWarnings([text]);
@@ -87,7 +87,7 @@ export async function openLogSource(
   const logPaths = named.length > 0 ? named : [logPath];
   const parser = new EntryParser();
   // Before the files are listed, so that it takes any file that the list lacks for a new one.
-  const follower = follow ? new Follower(logPaths, parser) : null;
+  const follower = follow ? new LogFollower(logPaths, parser) : null;
   const files = await (named.length > 0 ? namedFiles(named, warn) : filesOfLog(logPath, warn)).catch(
     (error) => {
       throw error instanceof LogFileError ? new UsageError(error.message) : error;

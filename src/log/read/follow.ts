@@ -18,7 +18,7 @@ interface Tail {
 }
 
 /** Reads what is added to logs. It knows files by inode, so it crosses our rotation and netdiag.py's. */
-export class Follower {
+export class LogFollower {
   private readonly tails = new Map<string, Tail>();
   private readonly buffer = newChunkBuffer();
 
