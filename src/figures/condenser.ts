@@ -1,6 +1,6 @@
 import { asAmount } from '../base/fields.js';
-import { MIN_HOLE_MS } from './logged-run.js';
 import type { Milestone } from './milestone.js';
+import { MIN_HOLE_MS } from './time/logged-run.js';
 
 /** Well under what counts as a step of the wall clock. */
 const DRIFT_MS = 250;

@@ -1,7 +1,13 @@
 import { asAmount, asText, asTime } from '../base/fields.js';
 import { isWithin, type TimeWindow } from '../log/read/window.js';
-import { type Fault, worstFirst } from './fault.js';
-import { CLOCK_EVENTS, EDGE_EVENTS, type TimedRecord, type TimeListener, TimeSheet } from './time-sheet.js';
+import { type Fault, worstFirst } from './incidents/fault.js';
+import {
+  CLOCK_EVENTS,
+  EDGE_EVENTS,
+  type TimedRecord,
+  type TimeListener,
+  TimeSheet,
+} from './time/time-sheet.js';
 
 const STATUS_OF_OUTCOME = new Map<unknown, 'ok' | 'degraded' | 'down'>([
   ['ok', 'ok'],

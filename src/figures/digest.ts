@@ -3,7 +3,7 @@ import { SeenRecords } from '../log/read/seen-records.js';
 import { Condenser } from './condenser.js';
 import { type Milestone, milestoneIn } from './milestone.js';
 import { Translator } from './predecessor/translator.js';
-import { TimestampClock } from './timestamp-clock.js';
+import { TimestampClock } from './time/timestamp-clock.js';
 
 export interface DigestSink {
   /** Each record once, with netdiag.py's put into our terms. */

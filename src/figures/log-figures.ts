@@ -1,20 +1,20 @@
 import { rounded } from '../base/numbers.js';
 import type { Entry } from '../log/read/entry.js';
 import { isWithin, type TimeWindow } from '../log/read/window.js';
-import { chartPointIn } from './chart-point.js';
-import { Charts } from './charts.js';
 import { Course } from './course.js';
 import { Digest } from './digest.js';
-import { lossByHop } from './hop-loss.js';
-import { IncidentCollector } from './incident-collector.js';
-import { Measurements } from './measurements.js';
+import { IncidentCollector } from './incidents/incident-collector.js';
+import { SampleCollector } from './incidents/samples.js';
+import { chartPointIn } from './measures/chart-point.js';
+import { Charts } from './measures/charts.js';
+import { lossByHop } from './measures/hop-loss.js';
+import { Measurements } from './measures/measurements.js';
+import { routeSummary } from './measures/route.js';
 import type { Milestone } from './milestone.js';
 import type { Change, Period, Report } from './model.js';
 import { PartOrder } from './predecessor/part-order.js';
-import { replayOrder } from './replay-order.js';
-import { routeSummary } from './route.js';
-import { SampleCollector } from './samples.js';
 import { summaryOf } from './tally.js';
+import { replayOrder } from './time/replay-order.js';
 
 const MAX_CHANGES = 100;
 /** Milestones wait so that they can be put in order. A troubled year has about this many. */

@@ -1,9 +1,9 @@
 import type { Fields } from '../base/fields.js';
 import type { Entry } from '../log/read/entry.js';
-import { changeIn } from './changes.js';
-import { pathFailedIn } from './fault.js';
+import { pathFailedIn } from './incidents/fault.js';
+import { describeRepair } from './incidents/repair.js';
+import { changeIn } from './measures/changes.js';
 import type { Change } from './model.js';
-import { describeRepair } from './repair.js';
 
 /** A record that the course of events depends on, cut down to what is read of it. */
 export interface Milestone {

@@ -3,8 +3,8 @@ import type { OpenIncidentMark } from '../log/details.js';
 import { ALL_TIME } from '../log/read/window.js';
 import type { LogRecord } from '../log/record.js';
 import { Course } from './course.js';
-import { CycleCounts } from './cycle-counts.js';
-import type { TimedRecord } from './time-sheet.js';
+import { CycleCounts } from './measures/cycle-counts.js';
+import type { TimedRecord } from './time/time-sheet.js';
 
 /** netdiag.py's keys come first, in its order. A "ping" is one cycle's `getMe`, after retries. */
 export interface Summary {

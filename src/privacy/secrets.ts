@@ -25,7 +25,7 @@ export function maskTokens(text: string): string {
 }
 
 /** It may stand in our own names and sentences, as "telegram" does, so it is masked only beside its name. */
-const PLAIN_WORD = /^(?:[A-Za-z][a-z]{0,14}(?:_[a-z]{1,15})*|[A-Z]{1,12})$/;
+const PLAIN_WORD = /^(?:[A-Za-z][a-z]{0,11}(?:_[a-z]{1,12})*|[A-Z]{1,12})$/;
 
 type Login = { username: string; password: string };
 

@@ -1,9 +1,9 @@
-import type { Day, UptimeDay } from '../figures/hours.js';
+import { withSamples } from '../figures/incidents/samples.js';
 import type { LogFigures } from '../figures/log-figures.js';
+import type { Day, UptimeDay } from '../figures/measures/hours.js';
+import type { Points } from '../figures/measures/series.js';
 import type { Report, ReportedIncident } from '../figures/model.js';
-import { withSamples } from '../figures/samples.js';
-import type { Points } from '../figures/series.js';
-import type { Band } from '../figures/timeline.js';
+import type { Band } from '../figures/time/timeline.js';
 import type { SharingFilter } from './sharing-filter.js';
 
 /** All that may be shown. The renderers get nothing else, so none can forget to mask. */

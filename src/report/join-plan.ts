@@ -1,6 +1,6 @@
 import type { ShelvedVolume } from '../figures/history/shelf.js';
 import type { RecordSpan } from '../figures/history/volume.js';
-import { HOUR_MS } from '../figures/hours.js';
+import { HOUR_MS } from '../figures/measures/hours.js';
 import type { TimeWindow } from '../log/read/window.js';
 
 /** A day and a half of a default log, and some 0.4 s of reading. */

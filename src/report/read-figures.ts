@@ -1,8 +1,8 @@
 import { asTime } from '../base/fields.js';
-import { AROUND_MS } from '../figures/incident-collector.js';
+import { AROUND_MS } from '../figures/incidents/incident-collector.js';
 import { LogFigures } from '../figures/log-figures.js';
 import { OUTAGE_ID_PREFIX } from '../figures/predecessor/outage.js';
-import { incidentsOfCycle } from '../figures/time-sheet.js';
+import { incidentsOfCycle } from '../figures/time/time-sheet.js';
 import type { Entry } from '../log/read/entry.js';
 import type { LogFile } from '../log/read/files.js';
 import { type ReadOptions, readEntries } from '../log/read/reader.js';

@@ -1,9 +1,9 @@
 import { asAmount, asFields, asList, asText, asTexts, type Fields } from '../base/fields.js';
 import { formatDuration } from '../base/time.js';
-import { changeIn } from '../figures/changes.js';
-import { describeRepair } from '../figures/repair.js';
-import { readHops } from '../figures/route.js';
-import { incidentsOfCycle } from '../figures/time-sheet.js';
+import { describeRepair } from '../figures/incidents/repair.js';
+import { changeIn } from '../figures/measures/changes.js';
+import { readHops } from '../figures/measures/route.js';
+import { incidentsOfCycle } from '../figures/time/time-sheet.js';
 import type { Entry } from '../log/read/entry.js';
 import { counted, milliseconds } from './wording.js';
 

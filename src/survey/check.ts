@@ -19,7 +19,7 @@ export interface CheckOptions extends Pick<SurveyOptions, 'signal' | 'onProgress
   pid?: number;
 }
 
-/** One full survey and its verdict, free of secrets. It writes no file. */
+/** One full survey and its verdict, free of secrets. It writes a file only to remember a "Logged out". */
 export async function check(input: Config | ConfigInput, options: CheckOptions = {}): Promise<Verdict> {
   const config = toConfig(input);
   refusePlaceholderToken(config);

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { Histogram } from '../../src/figures/histogram.js';
-import { MAX_POINTS, Series } from '../../src/figures/series.js';
+import { Histogram } from '../../src/figures/measures/histogram.js';
+import { MAX_POINTS, Series } from '../../src/figures/measures/series.js';
 import { Tally } from '../../src/figures/tally.js';
 import { ALL_TIME } from '../../src/log/read/window.js';
 import { maskedFindings } from '../../src/report/findings.js';

@@ -1,11 +1,11 @@
 import type { Entry } from '../../log/read/entry.js';
 import { IdentityFinder, MAX_IDENTITIES } from '../../privacy/identity-finder.js';
 import type { LogRedactor } from '../../privacy/log-redactor.js';
-import { type ChartPoint, chartPointIn, joinPoints } from '../chart-point.js';
-import { HOUR_MS, QUARTER_HOUR_MS } from '../hours.js';
-import { Measurements } from '../measurements.js';
+import { type ChartPoint, chartPointIn, joinPoints } from '../measures/chart-point.js';
+import { HOUR_MS, QUARTER_HOUR_MS } from '../measures/hours.js';
+import { Measurements } from '../measures/measurements.js';
 import type { Milestone } from '../milestone.js';
-import { incidentsOfCycle } from '../time-sheet.js';
+import { incidentsOfCycle } from '../time/time-sheet.js';
 import { type LogStretch, type Volume, widened } from './volume.js';
 
 /** A day packs well, and is quick to rewrite. */

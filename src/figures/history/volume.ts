@@ -3,8 +3,8 @@ import { constants, gunzipSync, gzipSync } from 'node:zlib';
 import { asFields } from '../../base/fields.js';
 import { readAt, withOpenFile } from '../../log/read/bytes.js';
 import type { Identity } from '../../privacy/identity-finder.js';
-import type { ChartPoint } from '../chart-point.js';
-import type { PackedMeasurements } from '../measurements.js';
+import type { ChartPoint } from '../measures/chart-point.js';
+import type { PackedMeasurements } from '../measures/measurements.js';
 import type { Milestone } from '../milestone.js';
 
 // One file of the history, in the format that references/history.md describes.

@@ -1,6 +1,6 @@
 import { UsageError } from '../../base/errors.js';
 import type { Entry } from '../../log/read/entry.js';
-import { STEP_MS } from '../clock-map.js';
+import { STEP_MS } from '../time/clock-map.js';
 
 const MAX_BREAKS = 1000;
 /** Until two cycles have shown the real one. */

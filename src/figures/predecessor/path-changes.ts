@@ -1,6 +1,6 @@
 import { asAmount, asFields, asList, asText, asTexts, type Fields } from '../../base/fields.js';
 import { type Entry, wholeRecord } from '../../log/read/entry.js';
-import { readHops } from '../route.js';
+import { readHops } from '../measures/route.js';
 
 /** Load balancers take turns at a hop, so only a router that none of the latest traces had is a change. */
 const REMEMBERED_TRACES = 12;

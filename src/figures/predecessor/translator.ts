@@ -1,6 +1,6 @@
 import { asAmount, asFields, asText, type Fields } from '../../base/fields.js';
 import type { Entry } from '../../log/read/entry.js';
-import { TimestampClock } from '../timestamp-clock.js';
+import { TimestampClock } from '../time/timestamp-clock.js';
 import { judgeAttempt } from './causes.js';
 import { Outage } from './outage.js';
 import { PathChanges } from './path-changes.js';

@@ -1,5 +1,5 @@
 import { formatDuration } from '../../base/time.js';
-import { type Day, type Hour, MAX_DAYS } from '../../figures/hours.js';
+import { type Day, type Hour, MAX_DAYS } from '../../figures/measures/hours.js';
 import { counted, localTime, milliseconds } from '../wording.js';
 import { folded, type Html, html } from './html.js';
 

@@ -1,4 +1,4 @@
-import type { Points } from '../../figures/series.js';
+import type { Points } from '../../figures/measures/series.js';
 import type { Findings } from '../findings.js';
 import { hourlyNote, localTime, localZone } from '../wording.js';
 import { Html, html, note, notMeasured } from './html.js';

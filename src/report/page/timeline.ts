@@ -1,7 +1,7 @@
 import { formatDuration } from '../../base/time.js';
 import { causeText } from '../../diagnosis/cause-text.js';
 import type { Report } from '../../figures/model.js';
-import type { Band } from '../../figures/timeline.js';
+import type { Band } from '../../figures/time/timeline.js';
 import { localTime, timeLost } from '../wording.js';
 import { fitting, type Html, html } from './html.js';
 

@@ -1,6 +1,6 @@
 import { formatDuration } from '../../base/time.js';
 import { causeText } from '../../diagnosis/cause-text.js';
-import type { UptimeDay } from '../../figures/hours.js';
+import type { UptimeDay } from '../../figures/measures/hours.js';
 import { counted, localTime, percent } from '../wording.js';
 import { type Html, html } from './html.js';
 

@@ -1,11 +1,11 @@
-import { asAmount, asFields, asList, asText, asTexts, asTime, type Fields } from '../base/fields.js';
-import { rounded } from '../base/numbers.js';
-import { causeText } from '../diagnosis/cause-text.js';
-import { type Step, toStep } from '../diagnosis/steps.js';
+import { asAmount, asFields, asList, asText, asTexts, asTime, type Fields } from '../../base/fields.js';
+import { rounded } from '../../base/numbers.js';
+import { causeText } from '../../diagnosis/cause-text.js';
+import { type Step, toStep } from '../../diagnosis/steps.js';
+import type { Milestone } from '../milestone.js';
+import type { Change, ReportedIncident, ReportedRepair } from '../model.js';
+import { incidentsOfCycle } from '../time/time-sheet.js';
 import type { Fault, IncidentMark } from './fault.js';
-import type { Milestone } from './milestone.js';
-import type { Change, ReportedIncident, ReportedRepair } from './model.js';
-import { incidentsOfCycle } from './time-sheet.js';
 
 const MAX_CHANGES = 10;
 const MAX_REPAIRS = 20;

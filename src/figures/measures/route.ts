@@ -1,8 +1,8 @@
-import { asAmount, asFields, asList, asText, asTexts, type Fields } from '../base/fields.js';
-import { rounded } from '../base/numbers.js';
-import type { Hop } from '../log/details.js';
+import { asAmount, asFields, asList, asText, asTexts, type Fields } from '../../base/fields.js';
+import { rounded } from '../../base/numbers.js';
+import type { Hop } from '../../log/details.js';
+import type { RouteSummary } from '../model.js';
 import { type HopTable, MAX_HOPS } from './hop-table.js';
-import type { RouteSummary } from './model.js';
 
 export function readHops(value: unknown): Hop[] {
   return asList(value)

@@ -1,4 +1,4 @@
-import { asText, type Fields } from '../base/fields.js';
+import { asText, type Fields } from '../../base/fields.js';
 import type { IncidentMark } from './fault.js';
 
 /** Enough to know a repeated closing, or a cycle that still names a closed incident. */

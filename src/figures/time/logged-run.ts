@@ -1,6 +1,6 @@
-import type { TimeWindow } from '../log/read/window.js';
+import type { TimeWindow } from '../../log/read/window.js';
+import { type Fault, type State, worstState } from '../incidents/fault.js';
 import { ClockMap, type Span } from './clock-map.js';
-import { type Fault, type State, worstState } from './fault.js';
 import { type Interval, overlaps } from './overlaps.js';
 
 /** With no record for this long, and for several cycles, files are missing or the host slept unnoticed. */

@@ -1,7 +1,7 @@
-import { asAmount, asFields, asList, asText, type Fields } from '../base/fields.js';
-import { rounded } from '../base/numbers.js';
+import { asAmount, asFields, asList, asText, type Fields } from '../../base/fields.js';
+import { rounded } from '../../base/numbers.js';
+import type { LossByHop, ProbedHop } from '../model.js';
 import { type HopTable, type HopTotals, MAX_HOPS } from './hop-table.js';
-import type { LossByHop, ProbedHop } from './model.js';
 import { upToTheEnd } from './route.js';
 
 /** Less than this is what any path loses, and tells nothing of where. */

@@ -1,6 +1,6 @@
-import { asAmount, asList, asText, asTexts, type Fields } from '../base/fields.js';
-import type { Entry } from '../log/read/entry.js';
-import type { Change } from './model.js';
+import { asAmount, asList, asText, asTexts, type Fields } from '../../base/fields.js';
+import type { Entry } from '../../log/read/entry.js';
+import type { Change } from '../model.js';
 import { readHops } from './route.js';
 
 const MAX_NAMED = 4;

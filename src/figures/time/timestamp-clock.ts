@@ -1,4 +1,4 @@
-import type { Entry } from '../log/read/entry.js';
+import type { Entry } from '../../log/read/entry.js';
 
 /** Records of two loops may be written a little out of order. That is no step. */
 const STEP_MS = 1000;

@@ -1,7 +1,14 @@
-import { asAmount, asFields, asList, asText, type Fields } from '../base/fields.js';
-import { isWithin, type TimeWindow } from '../log/read/window.js';
-import { type Fault, type IncidentMark, isBotDown, readFault, worstFirst, worstState } from './fault.js';
-import { IncidentMarks } from './incident-marks.js';
+import { asAmount, asFields, asList, asText, type Fields } from '../../base/fields.js';
+import { isWithin, type TimeWindow } from '../../log/read/window.js';
+import {
+  type Fault,
+  type IncidentMark,
+  isBotDown,
+  readFault,
+  worstFirst,
+  worstState,
+} from '../incidents/fault.js';
+import { IncidentMarks } from '../incidents/incident-marks.js';
 import { LoggedRun, type RunListener, type Slice } from './logged-run.js';
 import { overlaps } from './overlaps.js';
 

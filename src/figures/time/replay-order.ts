@@ -1,6 +1,6 @@
-import { asAmount } from '../base/fields.js';
+import { asAmount } from '../../base/fields.js';
+import type { Milestone } from '../milestone.js';
 import { STEP_MS } from './clock-map.js';
-import type { Milestone } from './milestone.js';
 import { CLOCK_EVENTS } from './time-sheet.js';
 
 interface RunMilestones {

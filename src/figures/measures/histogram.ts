@@ -1,6 +1,6 @@
-import { rounded } from '../base/numbers.js';
-import type { Percentiles } from './model.js';
-import { NumberReader, numberText } from './number-text.js';
+import { rounded } from '../../base/numbers.js';
+import type { Percentiles } from '../model.js';
+import { NumberReader, numberText } from '../number-text.js';
 
 /** The highest value, then the buckets in use: see references/history.md. */
 export type PackedHistogram = [max: number, buckets: string];

@@ -1,4 +1,4 @@
-import { asAmount, asFields, type Fields } from '../base/fields.js';
+import { asAmount, asFields, type Fields } from '../../base/fields.js';
 import { Histogram, type PackedHistogram } from './histogram.js';
 
 export interface CountedRecord {

@@ -1,9 +1,9 @@
+import { isBotDown } from '../incidents/fault.js';
+import type { Slice } from '../time/logged-run.js';
+import { Timeline } from '../time/timeline.js';
 import type { ChartPoint, ProbeGroup } from './chart-point.js';
-import { isBotDown } from './fault.js';
 import { Hours, type UptimeDay } from './hours.js';
-import type { Slice } from './logged-run.js';
 import { Series } from './series.js';
-import { Timeline } from './timeline.js';
 
 function addGroup(series: Series, time: number, [probes, measured, sum, max]: ProbeGroup): void {
   if (probes > 0) series.addGroup(time, max, sum, measured);

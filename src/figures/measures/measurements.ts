@@ -1,6 +1,6 @@
-import { asAmount, asFields, asText } from '../base/fields.js';
-import { type Entry, wholeRecord } from '../log/read/entry.js';
-import { PHASES, type Phase } from '../log/record.js';
+import { asAmount, asFields, asText } from '../../base/fields.js';
+import { type Entry, wholeRecord } from '../../log/read/entry.js';
+import { PHASES, type Phase } from '../../log/record.js';
 import { CycleCounts, type PackedCycleCounts } from './cycle-counts.js';
 import { Histogram, type PackedHistogram } from './histogram.js';
 import { addHopProbe } from './hop-loss.js';

@@ -1,4 +1,4 @@
-import type { TimeWindow } from '../log/read/window.js';
+import type { TimeWindow } from '../../log/read/window.js';
 
 /** A smaller difference between the two clocks is the delay in writing a record, not a step. */
 export const STEP_MS = 1000;

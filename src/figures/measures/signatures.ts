@@ -1,9 +1,9 @@
 import { crc32 } from 'node:zlib';
-import { asFields, asText } from '../base/fields.js';
-import { shorten } from '../base/text.js';
-import type { Entry } from '../log/read/entry.js';
-import { maskTokens } from '../privacy/secrets.js';
-import type { ErrorSignature } from './model.js';
+import { asFields, asText } from '../../base/fields.js';
+import { shorten } from '../../base/text.js';
+import type { Entry } from '../../log/read/entry.js';
+import { maskTokens } from '../../privacy/secrets.js';
+import type { ErrorSignature } from '../model.js';
 
 const MAX_SIGNATURES = 200;
 const MAX_EXAMPLE_LENGTH = 1000;

@@ -1,5 +1,5 @@
-import { asAmount, asFields, asList, asText, type Fields } from '../base/fields.js';
-import { CAUSES, type CauseId } from '../diagnosis/catalogue.js';
+import { asAmount, asFields, asList, asText, type Fields } from '../../base/fields.js';
+import { CAUSES, type CauseId } from '../../diagnosis/catalogue.js';
 
 /** One for each incident, shared by all runs that saw it. */
 export interface IncidentMark {

@@ -1,4 +1,4 @@
-import type { Entry } from '../log/read/entry.js';
+import type { Entry } from '../../log/read/entry.js';
 import { lossPercentIn } from './loss.js';
 
 /** Some probes at about one time: how many, how many gave a value, and the sum and the highest of those. */

@@ -1,9 +1,9 @@
-import { asText, asTime } from '../base/fields.js';
-import type { Entry } from '../log/read/entry.js';
-import type { TimeWindow } from '../log/read/window.js';
+import { asText, asTime } from '../../base/fields.js';
+import type { Entry } from '../../log/read/entry.js';
+import type { TimeWindow } from '../../log/read/window.js';
+import { incidentsOfCycle } from '../time/time-sheet.js';
 import { AROUND_MS, longestFirst } from './incident-collector.js';
 import type { IncidentStory } from './incident-story.js';
-import { incidentsOfCycle } from './time-sheet.js';
 
 const MAX_WITH_SAMPLES = 20;
 const MAX_FAILURE_SAMPLES = 3;

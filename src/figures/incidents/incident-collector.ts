@@ -1,8 +1,8 @@
-import type { TimeWindow } from '../log/read/window.js';
+import type { TimeWindow } from '../../log/read/window.js';
+import type { Milestone } from '../milestone.js';
+import type { Change } from '../model.js';
 import type { Fault, IncidentMark } from './fault.js';
 import { IncidentStory } from './incident-story.js';
-import type { Milestone } from './milestone.js';
-import type { Change } from './model.js';
 
 export const MAX_INCIDENTS = 5000;
 /** A change this near to an incident is listed with it. A default traceroute comes every 5 minutes. */

@@ -1,7 +1,7 @@
-import { asText } from '../base/fields.js';
-import { rounded } from '../base/numbers.js';
-import type { Entry } from '../log/read/entry.js';
-import type { PacketLoss } from './model.js';
+import { asText } from '../../base/fields.js';
+import { rounded } from '../../base/numbers.js';
+import type { Entry } from '../../log/read/entry.js';
+import type { PacketLoss } from '../model.js';
 
 export type PackedLoss = [
   probes: number,

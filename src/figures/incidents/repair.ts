@@ -1,7 +1,7 @@
-import { asText } from '../base/fields.js';
-import { shorten } from '../base/text.js';
-import type { Entry } from '../log/read/entry.js';
-import type { ReportedRepair } from './model.js';
+import { asText } from '../../base/fields.js';
+import { shorten } from '../../base/text.js';
+import type { Entry } from '../../log/read/entry.js';
+import type { ReportedRepair } from '../model.js';
 
 const OUTCOMES = new Map([
   [true, 'the bot came back'],
