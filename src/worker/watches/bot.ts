@@ -1,3 +1,4 @@
+import { statSync } from 'node:fs';
 import { type AccountSettings, readAccountSettings } from '../../openclaw/account-policy.js';
 import type { HttpChannel } from '../../probes/http/channel.js';
 import type { BotKnowledge } from '../../survey/bot.js';
@@ -29,7 +30,7 @@ export class BotWatch {
   private readonly lapses: Lapses;
   private readonly process: ProcessWatch;
   private readonly answers: AnswerWatch;
-  private readonly account: AccountSettings | null;
+  private settings: { editedAt: number | undefined; account: AccountSettings | null } | null = null;
   private lastPending = 0;
   private hasAskedTelegram = true;
 
@@ -41,7 +42,16 @@ export class BotWatch {
     );
     this.process = new ProcessWatch(run, this.lapses);
     this.answers = new AnswerWatch(run, this.process);
-    this.account = readAccountSettings(run.config);
+  }
+
+  /** An edit to these keys changes nothing of netdiag's own config, so it brings no reload. */
+  private get account(): AccountSettings | null {
+    const { config } = this.run;
+    const path = config.openclaw.config_path;
+    const editedAt = path ? statSync(path, { throwIfNoEntry: false })?.mtimeMs : undefined;
+    if (!this.settings || this.settings.editedAt !== editedAt)
+      this.settings = { editedAt, account: readAccountSettings(config) };
+    return this.settings.account;
   }
 
   knowledge(): BotKnowledge {
