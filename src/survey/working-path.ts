@@ -2,11 +2,11 @@ import type { RequestFact } from '../diagnosis/observations.js';
 import { pinnedTo } from '../probes/http/connection.js';
 import type { Reply } from '../telegram/reply.js';
 import { SLOW_ROUND_TRIP_MS } from './budgets.js';
-import { recordConnections } from './connections.js';
 import type { SurveyContext } from './context.js';
 import type { BrokenPath } from './experiment.js';
-import { isNarrow } from './narrow-link.js';
 import { PLAN } from './plan.js';
+import { recordConnections } from './quality/connections.js';
+import { isNarrow } from './quality/narrow-link.js';
 import { runStage } from './stage.js';
 
 /** The finer tests, over a path that answered. */

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { chanceOfAtLeast } from '../../src/base/statistics.js';
 import { exceedsThreshold, isClearlyClean, isClearlyLossy } from '../../src/diagnosis/loss-test.js';
-import { tallyLoss } from '../../src/survey/loss-tally.js';
+import { tallyLoss } from '../../src/survey/quality/loss-tally.js';
 import { seededRandom, shareOf } from './chance.js';
 
 test('the binomial tail is exact, also where its first terms underflow', () => {

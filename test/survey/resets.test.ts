@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { TELLING_CUTS } from '../../src/diagnosis/loss-test.js';
 import { CONNECTIONS } from '../../src/survey/budgets.js';
 import { nextTurnMs } from '../../src/survey/ledger.js';
-import { gapToNextKnock, unprovokedCuts } from '../../src/survey/provocation.js';
+import { gapToNextKnock, unprovokedCuts } from '../../src/survey/quality/provocation.js';
 import { seededRandom, shareOf } from './chance.js';
 
 /** A survey's connections against `cuts(atMs)`, at the ledger's pace, for the time that a survey has. */

@@ -7,13 +7,13 @@ import { hasStalled, ONE_PACKET_BYTES } from '../../telegram/transfers.js';
 import { addressWorks } from '../addresses.js';
 import { examineBot } from '../bot.js';
 import { BUDGET_MS, CONNECTIONS } from '../budgets.js';
-import { restAfterLimit, sampleConnections } from '../connections.js';
 import type { SurveyContext } from '../context.js';
 import type { BrokenPath, Experiment, WorkingPath } from '../experiment.js';
-import { sampleLoss } from '../loss.js';
-import { findMtu, trySmallHandshake, uploadInSmallPackets } from '../packet-size.js';
+import { restAfterLimit, sampleConnections } from '../quality/connections.js';
+import { sampleLoss } from '../quality/loss.js';
+import { findMtu, trySmallHandshake, uploadInSmallPackets } from '../quality/packet-size.js';
+import { measureTransfers } from '../quality/transfers.js';
 import { tryOtherName } from '../requests.js';
-import { measureTransfers } from '../transfers.js';
 
 const isLossy = ({ seen: { loss } }: SurveyContext) => Boolean(loss && exceedsThreshold(loss));
 const nothingStalled = ({ seen: { transfers } }: SurveyContext) => !(transfers && hasStalled(transfers));

@@ -1,6 +1,6 @@
 import { isIP } from 'node:net';
 import { addressWorks, MAX_ADDRESSES, probeAddress } from '../../survey/addresses.js';
-import { measureTransfers } from '../../survey/transfers.js';
+import { measureTransfers } from '../../survey/quality/transfers.js';
 import { type IdleResult, testIdleConnection } from '../../telegram/idle.js';
 import { fetchSampleFile } from '../../telegram/media.js';
 import { hasOwnApiRoot } from '../../telegram/own-root.js';

@@ -1,10 +1,15 @@
-import { pause, sharedController, stopwatch, waitFor, withDeadline } from '../base/deadline.js';
-import { FEWEST_REQUESTS, isClearlyClean, isClearlyLossy, TELLING_SAMPLES } from '../diagnosis/loss-test.js';
-import type { LossSamples } from '../diagnosis/observed/link.js';
-import type { HttpChannel } from '../probes/http/channel.js';
-import { BUDGET_MS, CONNECTIONS } from './budgets.js';
-import type { SurveyContext } from './context.js';
-import type { WorkingPath } from './experiment.js';
+import { pause, sharedController, stopwatch, waitFor, withDeadline } from '../../base/deadline.js';
+import {
+  FEWEST_REQUESTS,
+  isClearlyClean,
+  isClearlyLossy,
+  TELLING_SAMPLES,
+} from '../../diagnosis/loss-test.js';
+import type { LossSamples } from '../../diagnosis/observed/link.js';
+import type { HttpChannel } from '../../probes/http/channel.js';
+import { BUDGET_MS, CONNECTIONS } from '../budgets.js';
+import type { SurveyContext } from '../context.js';
+import type { WorkingPath } from '../experiment.js';
 import { type TimedRequest, tallyLoss } from './loss-tally.js';
 import { isNarrow } from './narrow-link.js';
 

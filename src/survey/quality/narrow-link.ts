@@ -1,4 +1,4 @@
-import type { SurveyContext } from './context.js';
+import type { SurveyContext } from '../context.js';
 
 /** A handshake that takes this much more than its round trips is short of bandwidth. */
 const NARROW_MS = 120;

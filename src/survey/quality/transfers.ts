@@ -1,18 +1,18 @@
-import { onAbort, sharedController, stopwatch, waitFor, withDeadline } from '../base/deadline.js';
-import { unacknowledgedBytes } from '../probes/host/send-queue.js';
-import type { HttpChannel } from '../probes/http/channel.js';
-import type { Route } from '../probes/http/connection.js';
-import type { BotApi } from '../telegram/api.js';
-import { type Reply, replyError } from '../telegram/reply.js';
+import { onAbort, sharedController, stopwatch, waitFor, withDeadline } from '../../base/deadline.js';
+import { unacknowledgedBytes } from '../../probes/host/send-queue.js';
+import type { HttpChannel } from '../../probes/http/channel.js';
+import type { Route } from '../../probes/http/connection.js';
+import type { BotApi } from '../../telegram/api.js';
+import { type Reply, replyError } from '../../telegram/reply.js';
 import {
   NO_LARGE_ANSWER,
   NO_TOKEN,
   ONE_PACKET_BYTES,
   type Transfer,
   type Transfers,
-} from '../telegram/transfers.js';
-import { isCut } from './addresses.js';
-import { BUDGET_MS } from './budgets.js';
+} from '../../telegram/transfers.js';
+import { isCut } from '../addresses.js';
+import { BUDGET_MS } from '../budgets.js';
 
 /** Growing, so that where progress cannot be watched the small ones tell a slow link from a frozen one. */
 const UPLOAD_STEPS = [4_000, 12_000, 56_000];

@@ -1,4 +1,4 @@
-import { TELLING_CUTS } from '../diagnosis/loss-test.js';
+import { TELLING_CUTS } from '../../diagnosis/loss-test.js';
 
 /** One new connection of ours. */
 export interface Knock {

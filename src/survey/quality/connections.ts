@@ -1,11 +1,11 @@
-import { pause, stopwatch } from '../base/deadline.js';
-import { quantile } from '../base/statistics.js';
-import { CONVINCING_CONNECTIONS, TELLING_CUTS } from '../diagnosis/loss-test.js';
-import { isCut } from './addresses.js';
-import { BUDGET_MS, CONNECTIONS } from './budgets.js';
-import { requestLimits, type SurveyContext } from './context.js';
-import type { WorkingPath } from './experiment.js';
-import type { LedgerEntry } from './ledger.js';
+import { pause, stopwatch } from '../../base/deadline.js';
+import { quantile } from '../../base/statistics.js';
+import { CONVINCING_CONNECTIONS, TELLING_CUTS } from '../../diagnosis/loss-test.js';
+import { isCut } from '../addresses.js';
+import { BUDGET_MS, CONNECTIONS } from '../budgets.js';
+import { requestLimits, type SurveyContext } from '../context.js';
+import type { WorkingPath } from '../experiment.js';
+import type { LedgerEntry } from '../ledger.js';
 import { isNarrow } from './narrow-link.js';
 import { gapToNextKnock, type Knock, unprovokedCuts } from './provocation.js';
 

@@ -1,5 +1,5 @@
-import { quantile } from '../base/statistics.js';
-import type { LossSamples } from '../diagnosis/observed/link.js';
+import { quantile } from '../../base/statistics.js';
+import type { LossSamples } from '../../diagnosis/observed/link.js';
 
 export interface TimedRequest {
   startMs: number;

@@ -1,11 +1,11 @@
 import { isIP } from 'node:net';
-import { withDeadline } from '../base/deadline.js';
-import { interfaceTowards } from '../probes/host/facts.js';
-import { declinesHandshake } from '../probes/http/small-handshake.js';
-import { measurePathMtu } from '../probes/icmp/mtu.js';
-import { BUDGET_MS } from './budgets.js';
-import type { SurveyContext } from './context.js';
-import type { WorkingPath } from './experiment.js';
+import { withDeadline } from '../../base/deadline.js';
+import { interfaceTowards } from '../../probes/host/facts.js';
+import { declinesHandshake } from '../../probes/http/small-handshake.js';
+import { measurePathMtu } from '../../probes/icmp/mtu.js';
+import { BUDGET_MS } from '../budgets.js';
+import type { SurveyContext } from '../context.js';
+import type { WorkingPath } from '../experiment.js';
 
 /** The path's MTU, by pings that may not be fragmented. */
 export async function findMtu(context: SurveyContext, address: string, roundTripMs: number): Promise<void> {
