@@ -1,13 +1,21 @@
 import type { ArgumentsCamelCase, Argv } from 'yargs';
 
+export type Example = [command: string, purpose?: string];
+
+/** One a line: yargs would set them in two columns, and break a long command in the middle. */
+export function listExamples(examples: Example[]): string {
+  const blocks = examples.map(([command, purpose]) => `${purpose ? `  # ${purpose}\n` : ''}  ${command}`);
+  return `Examples:\n${blocks.join('\n')}`;
+}
+
 export interface Command<Options> {
   /** As yargs takes it: `report [files..]`. */
   usage: string;
   describe: string;
   /** It finds its config and pid file by itself, or needs none. For any other, both flags are filled in. */
   findsOwnSetup?: true;
-  /** Flags and examples. */
   options(yargs: Argv): Argv<Options>;
+  examples: Example[];
   /** Returns the exit code. Heavy modules are imported in here, so that other commands start fast. */
   run(args: ArgumentsCamelCase<Options>): Promise<number>;
 }

@@ -1,9 +1,9 @@
 #!/usr/bin/env node
-import yargs from 'yargs';
+import yargs, { type Argv } from 'yargs';
 import { EXIT_USAGE, errorCode, errorMessage, UsageError } from '../base/errors.js';
 import { ConfigError } from '../config/config-error.js';
+import { listExamples } from './command.js';
 import { COMMANDS } from './commands/index.js';
-import { initCommand } from './commands/init.js';
 import { fillInSetup } from './find-setup.js';
 import { print, printError, printWarnings } from './terminal.js';
 
@@ -34,9 +34,13 @@ if (argv.some((arg) => /:.*@/.test(arg)))
 const parser = yargs(argv)
   .scriptName('netdiag')
   .usage('Names the cause, and the fix, when a Telegram bot goes silent.\n\n$0 <command> [options]')
-  .example('$0 check', 'What is wrong right now?')
-  .example('$0 init && $0 start', 'Watch day and night')
-  .example('$0 report --since 12h', 'What happened last night?')
+  .epilogue(
+    listExamples([
+      ['netdiag check', 'What is wrong right now?'],
+      ['netdiag init && netdiag start', 'Watch day and night'],
+      ['netdiag report --since 12h', 'What happened last night?'],
+    ]),
+  )
   .version(NETDIAG_VERSION)
   .alias('help', 'h')
   .detectLocale(false)
@@ -48,8 +52,9 @@ const parser = yargs(argv)
   });
 
 for (const command of COMMANDS) {
-  parser.command(command.usage, command.describe, command.options, async (args) => {
-    if (!command.findsOwnSetup && command !== initCommand) fillInSetup(args);
+  const options = (flags: Argv) => command.options(flags).epilogue(listExamples(command.examples));
+  parser.command(command.usage, command.describe, options, async (args) => {
+    if (!command.findsOwnSetup) fillInSetup(args);
     process.exitCode = await command.run(args);
   });
 }

@@ -1,7 +1,7 @@
 import { isObject } from '../base/json.js';
-import type { Config } from '../config/config.js';
 import { TelegramAccount } from './account.js';
 import { child, elements, members, OpenClawDocument } from './document.js';
+import type { WatchedAccount } from './settings.js';
 
 /** Whom an account's settings let in. */
 export interface AccountPolicy {
@@ -35,7 +35,7 @@ function readPolicy(document: OpenClawDocument, account: TelegramAccount): Accou
 }
 
 /** Null without OpenClaw, or while its config cannot be read. */
-export function readAccountSettings({ openclaw, resolved }: Config): AccountSettings | null {
+export function readAccountSettings({ openclaw, resolved }: WatchedAccount): AccountSettings | null {
   if (!resolved.openclawSource) return null;
   try {
     const document = new OpenClawDocument(openclaw.config_path, process.env);

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Config } from '../config/config.js';
 import { usedStateFolder } from './gateway-files.js';
+import type { WatchedAccount } from './settings.js';
 
 /** Messages that the gateway has taken from Telegram and not begun to handle. */
 export interface InboundQueue {
@@ -35,7 +35,7 @@ function loadSqlite(): Sqlite | undefined {
 }
 
 /** Null where no gateway keeps a queue. */
-export function readInboundQueue({ openclaw, resolved }: Config): QueueReading | null {
+export function readInboundQueue({ openclaw, resolved }: WatchedAccount): QueueReading | null {
   const state = resolved.openclawSource && usedStateFolder(openclaw.config_path);
   const path = state && join(state, 'state/openclaw.sqlite');
   if (!path || !existsSync(path)) return null;

@@ -47,3 +47,9 @@ export interface OpenClawSource {
   gaveApiRoot: boolean;
   log: OpenClawLog;
 }
+
+/** The part of a loaded config that says which account of which gateway is watched. */
+export interface WatchedAccount {
+  openclaw: { config_path: string };
+  resolved: { openclawSource: OpenClawSource | null };
+}

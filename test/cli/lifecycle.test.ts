@@ -127,6 +127,12 @@ test('usage errors exit 2, and every command has help with examples', async () =
   const { stdout } = await netdiag(['--help'], { cwd: folder });
   const names = [...stdout.split('Options:')[0].matchAll(/^ {2}netdiag ([a-z-]+)/gm)].map(([, name]) => name);
   expect(names).toHaveLength(COMMANDS.length);
-  for (const name of names)
-    expect((await netdiag([name, '--help'], { cwd: folder })).stdout).toContain('Examples:');
+  for (const { usage, examples } of COMMANDS) {
+    const help = await netdiag([usage.split(' ')[0], '--help'], { cwd: folder });
+    expect(examples.length).toBeGreaterThan(0);
+    // Each on one line, at 80 columns.
+    expect(help.stdout.split('\n')).toEqual(
+      expect.arrayContaining(examples.map(([command]) => `  ${command}`)),
+    );
+  }
 });

@@ -149,3 +149,20 @@ test("a lookup that stood in a throttled link's queue is not slow DNS as well", 
   seen.dns.system[0].status = 'silent';
   expect(diagnose(seen)).toMatchObject({ cause: 'throttled', also: [] });
 });
+
+test("one dead address is down when it is the one that the bot's request used", () => {
+  const seen = observed('one-address-dead');
+  seen.main = seen.addresses
+    .flatMap(({ attempts }) => attempts)
+    .filter(({ failure }) => failure)
+    .slice(0, 1);
+  expect(diagnose(seen)).toMatchObject({ cause: 'address_unreachable', status: 'down' });
+});
+
+test('a path that fails for no known reason is the verdict, even beside a dead bot', () => {
+  const seen = observed('address-dropped');
+  const { bot_process, settings } = observed('openclaw-killed');
+  Object.assign(seen, { bot_process, controls: [], dns: { ...seen.dns, doh: [] } });
+  seen.settings.bot_mode = settings.bot_mode;
+  expect(diagnose(seen)).toMatchObject({ cause: 'unknown', status: 'down', also: ['bot_not_running'] });
+});

@@ -37,7 +37,13 @@ test('an earlier refusal or idle test neither explains nor outranks a path that 
 test('a bot that is not running does not stand in for a path that is down', () => {
   const seen = resetEverywhere();
   seen.settings.bot_mode = 'polling';
-  const gone = { state: 'gone', found_by: 'pid_file', reason: 'it has ended', is_starting: false, service: null };
+  const gone = {
+    state: 'gone',
+    found_by: 'pid_file',
+    reason: 'it has ended',
+    is_starting: false,
+    service: null,
+  };
   expect(diagnose({ ...seen, bot_process: gone })).toMatchObject({
     cause: diagnose(seen).cause,
     also: ['bot_not_running'],
@@ -69,7 +75,7 @@ test('from a terminal, or after a wait, an unreachable proxy on the LAN is no de
     expect(diagnose(other).cause).toBe('proxy_failure');
 });
 
-test("a block on our way is not down while the bot is connected to a proxy that we do not know", () => {
+test('a block on our way is not down while the bot is connected to a proxy that we do not know', () => {
   const seen = observed('openclaw-does-not-fall-back-after-a-refusal');
   seen.settings.openclaw = null;
   seen.route_taken.process = {

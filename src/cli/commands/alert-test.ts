@@ -13,13 +13,12 @@ export const alertTestCommand = defineCommand({
   usage: 'alert-test',
   describe: 'Send a test alert and a heartbeat, and show the answers',
   options: (yargs) =>
-    yargs
-      .options({
-        ...CONFIG_FLAG,
-        ...PROXY_FLAG,
-        json: { type: 'boolean', describe: 'Print the answers as JSON' },
-      })
-      .example('$0 alert-test', 'Exit 0 if every receiver took it, else 1'),
+    yargs.options({
+      ...CONFIG_FLAG,
+      ...PROXY_FLAG,
+      json: { type: 'boolean', describe: 'Print the answers as JSON' },
+    }),
+  examples: [['netdiag alert-test', 'Exit 0 if every receiver took it, else 1']],
   async run(args) {
     const { loadConfig } = await import('../../config/load.js');
     const { readMute } = await import('../../alerts/mute.js');

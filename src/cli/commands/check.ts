@@ -13,16 +13,17 @@ export const checkCommand = defineCommand({
   usage: 'check',
   describe: 'Test the path and the bot once, and name the cause and the fix',
   options: (yargs) =>
-    yargs
-      .options({
-        ...CONFIG_FLAG,
-        ...PROXY_FLAG,
-        pid: { type: 'string', requiresArg: true, describe: 'Judge this process as the bot' },
-        json: { type: 'boolean', describe: 'Print the verdict as one JSON object' },
-      })
-      .example('$0 check', 'Exit 0: all is well. Exit 1: a fault')
-      .example('$0 check --json | jq .cause', '')
-      .example('$0 check --proxy socks5://127.0.0.1:1080', 'Would this proxy help?'),
+    yargs.options({
+      ...CONFIG_FLAG,
+      ...PROXY_FLAG,
+      pid: { type: 'string', requiresArg: true, describe: 'Judge this process as the bot' },
+      json: { type: 'boolean', describe: 'Print the verdict as one JSON object' },
+    }),
+  examples: [
+    ['netdiag check', 'Exit 0: all is well. Exit 1: a fault'],
+    ['netdiag check --json | jq .cause'],
+    ['netdiag check --proxy socks5://127.0.0.1:1080', 'Would this proxy help?'],
+  ],
   async run(args) {
     const pid = readPid(args.pid);
     const { keepMemorySmall } = await import('../v8-flags.js');

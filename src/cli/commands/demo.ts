@@ -4,7 +4,8 @@ export const demoCommand = defineCommand({
   usage: 'demo',
   describe: 'Watch netdiag name a few staged faults, on loopback only',
   findsOwnSetup: true,
-  options: (yargs) => yargs.example('$0 demo', 'Needs no config, token or network; ends by itself'),
+  options: (yargs) => yargs,
+  examples: [['netdiag demo', 'Needs no config, token or network; ends by itself']],
   async run() {
     const { playDemo } = await import('../demo-script.js');
     await playDemo();

@@ -11,27 +11,29 @@ const text = (describe: string) => ({ type: 'string', requiresArg: true, describ
 export const initCommand = defineCommand({
   usage: 'init',
   describe: "Write a config, from OpenClaw's if there is one",
+  findsOwnSetup: true,
   options: (yargs) =>
-    yargs
-      .options({
-        config: text('The file to write (default: NETDIAG_CONFIG, else ./config.json)'),
-        yes: { type: 'boolean', alias: 'y', describe: 'Ask nothing' },
-        force: { type: 'boolean', describe: 'Replace the file if it exists' },
-        'openclaw-config': text("OpenClaw's config, if it is not where OpenClaw would look"),
-        account: text("The Telegram account in it (default: OpenClaw's default)"),
-        'token-file': text('A file that holds the bot token'),
-        chat: text('The chat that gets probe messages'),
-        'bot-mode': { ...text('How a live bot on this token gets its updates'), choices: BOT_MODES },
-        'bot-service': text("The bot's systemd unit or launchd label"),
-        'bot-pid-file': text("A file that holds the bot's pid"),
-        'bot-command': text("Text in the bot's command line"),
-        'bot-remote': { type: 'boolean', describe: 'The bot runs on another host' },
-        repair: { type: 'boolean', describe: "Restart the bot's service when that can help" },
-      })
-      .example('$0 init', 'Find OpenClaw, or ask for a token and a chat')
-      .example('$0 init --yes --account work', "Watch one of OpenClaw's accounts")
-      .example('$0 init -y --token-file bot.token', 'Without OpenClaw')
-      .example('$0 init --bot-service bot --repair', 'Restart it when it dies'),
+    yargs.options({
+      config: text('The file to write (default: NETDIAG_CONFIG, else ./config.json)'),
+      yes: { type: 'boolean', alias: 'y', describe: 'Ask nothing' },
+      force: { type: 'boolean', describe: 'Replace the file if it exists' },
+      'openclaw-config': text("OpenClaw's config, if it is not where OpenClaw would look"),
+      account: text("The Telegram account in it (default: OpenClaw's default)"),
+      'token-file': text('A file that holds the bot token'),
+      chat: text('The chat that gets probe messages'),
+      'bot-mode': { ...text('How a live bot on this token gets its updates'), choices: BOT_MODES },
+      'bot-service': text("The bot's systemd unit or launchd label"),
+      'bot-pid-file': text("A file that holds the bot's pid"),
+      'bot-command': text("Text in the bot's command line"),
+      'bot-remote': { type: 'boolean', describe: 'The bot runs on another host' },
+      repair: { type: 'boolean', describe: "Restart the bot's service when that can help" },
+    }),
+  examples: [
+    ['netdiag init', 'Find OpenClaw, or ask for a token and a chat'],
+    ['netdiag init --yes --account work', "Watch one of OpenClaw's accounts"],
+    ['netdiag init -y --token-file bot.token', 'Without OpenClaw'],
+    ['netdiag init --bot-service bot --repair', 'Restart it when it dies'],
+  ],
   async run(args) {
     const { findConfigPath } = await import('../../config/load.js');
     const { findBotService } = await import('../../bot/service.js');

@@ -13,8 +13,8 @@ export const muteCommand = defineCommand({
   options: (yargs) =>
     yargs
       .positional('duration', { type: 'string', demandOption: true, describe: 'As 30m, 2h, 1h30m or 7d' })
-      .options(CONFIG_FLAG)
-      .example('$0 mute 2h', 'While you work on the bot'),
+      .options(CONFIG_FLAG),
+  examples: [['netdiag mute 2h', 'While you work on the bot']],
   async run(args) {
     const { writeMute } = await import('../../alerts/mute.js');
     const { logToMute } = await import('../setup/log-to-mute.js');

@@ -20,23 +20,23 @@ export const reportCommand = defineCommand({
   usage: 'report [files..]',
   describe: 'Say what happened: availability, latency, incidents and their causes',
   options: (yargs) =>
-    yargs
-      .positional('files', FILES_ARGUMENT)
-      .options({
-        ...LOG_FLAGS,
-        json: { type: 'boolean', describe: 'Print the figures and incidents as JSON' },
-        markdown: { type: 'boolean', describe: 'Print a bundle under 100 KB for an AI tool or a bug report' },
-        html: {
-          type: 'string',
-          requiresArg: true,
-          coerce: once('html'),
-          describe: 'Write a self-contained page with charts to this file',
-        },
-      })
-      .example('$0 report --since 12h', 'What happened last night?')
-      .example('$0 report --anonymize --html a.html', 'A page to send to the provider')
-      .example('$0 report --markdown > bundle.md', 'For an AI tool or a bug report')
-      .example('$0 report --json old.jsonl.gz', 'Any log, no config needed'),
+    yargs.positional('files', FILES_ARGUMENT).options({
+      ...LOG_FLAGS,
+      json: { type: 'boolean', describe: 'Print the figures and incidents as JSON' },
+      markdown: { type: 'boolean', describe: 'Print a bundle under 100 KB for an AI tool or a bug report' },
+      html: {
+        type: 'string',
+        requiresArg: true,
+        coerce: once('html'),
+        describe: 'Write a self-contained page with charts to this file',
+      },
+    }),
+  examples: [
+    ['netdiag report --since 12h', 'What happened last night?'],
+    ['netdiag report --anonymize --html a.html', 'A page to send to the provider'],
+    ['netdiag report --markdown > bundle.md', 'For an AI tool or a bug report'],
+    ['netdiag report --json old.jsonl.gz', 'Any log, no config needed'],
+  ],
   async run(args) {
     if (args.json && args.markdown)
       throw new UsageError('--json and --markdown both print to stdout; choose one');

@@ -4,10 +4,8 @@ export const restartCommand = defineCommand({
   usage: 'restart',
   describe: 'Stop the background worker, then start it with the same flags',
   findsOwnSetup: true,
-  options: (yargs) =>
-    yargs
-      .options({ ...CONFIG_FLAG, ...PROXY_FLAG, ...PID_FILE_FLAG })
-      .example('$0 restart', 'After an upgrade; edits to the config need none'),
+  options: (yargs) => yargs.options({ ...CONFIG_FLAG, ...PROXY_FLAG, ...PID_FILE_FLAG }),
+  examples: [['netdiag restart', 'After an upgrade; edits to the config need none']],
   async run(args) {
     const { restartWorker } = await import('../process/restart.js');
     return restartWorker(args);

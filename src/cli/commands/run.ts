@@ -4,15 +4,13 @@ export const runCommand = defineCommand({
   usage: 'run',
   describe: 'Watch in the foreground; print the summary when stopped',
   options: (yargs) =>
-    yargs
-      .options({
-        ...CONFIG_FLAG,
-        ...PROXY_FLAG,
-        ...PID_FILE_FLAG,
-        background: { type: 'boolean', hidden: true },
-      })
-      .example('$0 run --config config.json', '')
-      .example('$0 run --proxy socks5://127.0.0.1:1080', ''),
+    yargs.options({
+      ...CONFIG_FLAG,
+      ...PROXY_FLAG,
+      ...PID_FILE_FLAG,
+      background: { type: 'boolean', hidden: true },
+    }),
+  examples: [['netdiag run --config config.json'], ['netdiag run --proxy socks5://127.0.0.1:1080']],
   async run({ config, proxy, pidFile }) {
     // Before anything slow, so that an early signal still gets its summary.
     const stopSignal = new Promise<NodeJS.Signals>((resolve) => {

@@ -24,18 +24,19 @@ export const serveCommand = defineCommand({
   usage: 'serve',
   describe: 'Serve a live page: the state now, and up to a year of charts',
   options: (yargs) =>
-    yargs
-      .options({
-        ...CONFIG_FLAG,
-        listen: {
-          type: 'string',
-          requiresArg: true,
-          default: formatHostPort(DEFAULT_ADDRESS),
-          describe: 'HOST:PORT. The page has no login',
-        },
-      })
-      .example('$0 serve', 'For this host alone')
-      .example('$0 serve --listen 0.0.0.0:8642', 'For your whole network'),
+    yargs.options({
+      ...CONFIG_FLAG,
+      listen: {
+        type: 'string',
+        requiresArg: true,
+        default: formatHostPort(DEFAULT_ADDRESS),
+        describe: 'HOST:PORT. The page has no login',
+      },
+    }),
+  examples: [
+    ['netdiag serve', 'For this host alone'],
+    ['netdiag serve --listen 0.0.0.0:8642', 'For your whole network'],
+  ],
   async run(args) {
     const address = addressOf(args.listen);
     const { startLivePage } = await import('../../report/live/server.js');

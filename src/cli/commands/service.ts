@@ -15,19 +15,20 @@ export const serviceCommand = defineCommand({
   usage: 'service',
   describe: 'Print a systemd user unit or a launchd plist, and how to install it',
   options: (yargs) =>
-    yargs
-      .options({
-        ...CONFIG_FLAG,
-        ...PID_FILE_FLAG,
-        format: {
-          choices: ['systemd', 'launchd'] as const,
-          default: NATIVE_FORMAT,
-          describe: 'The service manager',
-        },
-        name: { type: 'string', requiresArg: true, default: 'netdiag', describe: "The service's name" },
-      })
-      .example('$0 service > ~/.config/systemd/user/netdiag.service', 'Linux')
-      .example('$0 service > ~/Library/LaunchAgents/local.netdiag.plist', 'macOS'),
+    yargs.options({
+      ...CONFIG_FLAG,
+      ...PID_FILE_FLAG,
+      format: {
+        choices: ['systemd', 'launchd'] as const,
+        default: NATIVE_FORMAT,
+        describe: 'The service manager',
+      },
+      name: { type: 'string', requiresArg: true, default: 'netdiag', describe: "The service's name" },
+    }),
+  examples: [
+    ['netdiag service > ~/.config/systemd/user/netdiag.service', 'Linux'],
+    ['netdiag service > ~/Library/LaunchAgents/local.netdiag.plist', 'macOS'],
+  ],
   async run(args) {
     const { loadConfig } = await import('../../config/load.js');
     const { planService, planWarnings } = await import('../../daemon/service/plan.js');

@@ -9,14 +9,12 @@ export const statusCommand = defineCommand({
   describe: 'Show whether the worker runs, and the current health',
   findsOwnSetup: true,
   options: (yargs) =>
-    yargs
-      .options({
-        ...CONFIG_FLAG,
-        ...PID_FILE_FLAG,
-        json: { type: 'boolean', describe: 'Print one JSON object' },
-      })
-      .example('$0 status', '')
-      .example('$0 status --json | jq .cause', ''),
+    yargs.options({
+      ...CONFIG_FLAG,
+      ...PID_FILE_FLAG,
+      json: { type: 'boolean', describe: 'Print one JSON object' },
+    }),
+  examples: [['netdiag status'], ['netdiag status --json | jq .cause']],
   async run(args) {
     const { findWorker } = await import('../process/find-worker.js');
     const { readStatus, statusLines } = await import('../process/status.js');

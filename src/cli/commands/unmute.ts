@@ -5,7 +5,8 @@ export const unmuteCommand = defineCommand({
   usage: 'unmute',
   describe: 'End a mute; what is still open is alerted',
   findsOwnSetup: true,
-  options: (yargs) => yargs.options(CONFIG_FLAG).example('$0 unmute', ''),
+  options: (yargs) => yargs.options(CONFIG_FLAG),
+  examples: [['netdiag unmute']],
   async run(args) {
     const { readMute, removeMute } = await import('../../alerts/mute.js');
     const { logToMute } = await import('../setup/log-to-mute.js');

@@ -7,8 +7,8 @@ import { print, printJson, printWarnings } from '../terminal.js';
 export const validateConfigCommand = defineCommand({
   usage: 'validate-config',
   describe: 'Check the config and show it with its defaults, secrets hidden',
-  options: (yargs) =>
-    yargs.options({ ...CONFIG_FLAG, ...PROXY_FLAG }).example('$0 validate-config --config config.json', ''),
+  options: (yargs) => yargs.options({ ...CONFIG_FLAG, ...PROXY_FLAG }),
+  examples: [['netdiag validate-config --config config.json']],
   async run(args) {
     const { loadConfig } = await import('../../config/load.js');
     const { hideSecrets } = await import('../../privacy/shown-config.js');

@@ -43,7 +43,10 @@ export const SCENARIOS = [
     stage: fault.blockApi,
     seen: [`curl https://${API}/`, TIMED_OUT],
     says: new RegExp(`echo '${API_SPARE} `),
-    cure: { by: [/etc.hosts/], client: `[ $(getent ahosts ${API_NAME} | grep -c ${API}) = 0 ] && ${GET_ME} -f` },
+    cure: {
+      by: [/etc.hosts/],
+      client: `[ $(getent ahosts ${API_NAME} | grep -c ${API}) = 0 ] && ${GET_ME} -f`,
+    },
   },
   {
     name: 'only-ipv6-works',
@@ -171,7 +174,10 @@ export const SCENARIOS = [
       await lab.in('host', 'ip -6 route replace default via 2001:db8:1::1 dev eth0 onlink');
       await fault.breakIpv6(lab);
     },
-    seen: [`getent ahosts ${API_NAME} | head -1; ${GET_ME} -6`, new RegExp(`^${API} .*timeout|^${API} .*timed out`, 'is')],
+    seen: [
+      `getent ahosts ${API_NAME} | head -1; ${GET_ME} -6`,
+      new RegExp(`^${API} .*timeout|^${API} .*timed out`, 'is'),
+    ],
   },
   {
     name: 'python-far-away',
@@ -214,5 +220,10 @@ export const SCENARIOS = [
     },
     seen: [GET_ME, /Couldn't connect|refused/],
   },
-  { name: 'mac-service-kept-from-the-lan', cause: 'local_network_denied', status: 'down', says: /Local Network/ },
+  {
+    name: 'mac-service-kept-from-the-lan',
+    cause: 'local_network_denied',
+    status: 'down',
+    says: /Local Network/,
+  },
 ];
