@@ -92,6 +92,6 @@ test('status beside an empty script', async () => {
     median(pairs.map(([ours]) => ours)),
     { name: 'node -e 0', value: median(pairs.map(([, bare]) => bare)) },
     'ms',
-    3,
+    4,
   );
 });

@@ -64,13 +64,17 @@ describe.skipIf(labObstacle)('in the lab', () => {
       expect(lab.records('active_cycle_result').length).toBeGreaterThan(110);
     }));
 
-  test('check on a healthy nearby network', () =>
-    withLab({ addresses: [API, API_V6], delayMs: 10 }, async (lab) => {
+  test.for([
+    [20, 3],
+    [120, 5],
+  ])('check on a healthy network with a round trip of %i ms', ([roundTripMs, limitSec]) =>
+    withLab({ addresses: [API, API_V6], delayMs: roundTripMs / 2 }, async (lab) => {
       const runs = [];
       while (runs.length < 10) runs.push(await lab.check());
       console.log(
-        `check: median ${median(runs.map(({ seconds }) => seconds)).toFixed(1)} s, slowest ${Math.max(...runs.map(({ seconds }) => seconds)).toFixed(1)} s (at most 3)`,
+        `check: median ${median(runs.map(({ seconds }) => seconds)).toFixed(1)} s, slowest ${Math.max(...runs.map(({ seconds }) => seconds)).toFixed(1)} s (at most ${limitSec})`,
       );
       expect(runs.map(({ code }) => code)).toEqual(Array(10).fill(0));
-    }));
+    }),
+  );
 });

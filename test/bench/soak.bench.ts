@@ -7,7 +7,7 @@ import { eventually } from '../support/command.js';
 import { openStage } from '../support/stage.js';
 import { children, compare, descriptors, idleNodeMib, median, memoryMib } from './measure.js';
 
-const CYCLES = Number(process.env.SOAK_CYCLES ?? 20_000);
+const CYCLES = Number(process.env.SOAK_CYCLES ?? 100_000);
 const ROWS = 10;
 const FAULT_CYCLES = 100;
 
