@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { chmodSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { build } from 'esbuild';
 import { thirdPartyLicences } from './licences.mjs';
@@ -44,9 +44,7 @@ const main = await build({
   entryPoints: {
     netdiag: 'src/cli/main.ts',
     index: 'src/index.ts',
-    ...Object.fromEntries(
-      ['src/figures/history/import-main.ts'].filter(existsSync).map((path) => ['history-import', path]),
-    ),
+    'history-import': 'src/figures/history/import-main.ts',
   },
   splitting: true,
   define: { NETDIAG_VERSION: JSON.stringify(version), ...(await pageAssets()) },
