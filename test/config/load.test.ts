@@ -155,14 +155,14 @@ describe('webhook secrets', () => {
       headers: { Tags: 'warning', 'X-From': 'netdiag' },
     },
     { url: 'https://pd.test/v2/enqueue', format: 'pagerduty', routing_key: 'routingsecret' },
-    { url: 'https://pd.test/v2/enqueue?routing_key=querysecret', format: 'pagerduty' },
+    { url: 'https://pd.test/v2/enqueue?routing_key=querysecret7', format: 'pagerduty' },
     {
       url: 'http://127.0.0.1:1/hooks/wake',
       format: 'openclaw',
-      headers: { Authorization: 'Bearer hooksecret' },
+      headers: { Authorization: 'Bearer hooksecret7' },
     },
   ];
-  const secrets = ['slackSecretPart123456', 'ntfy pass', 'routingsecret', 'querysecret', 'hooksecret'];
+  const secrets = ['slackSecretPart123456', 'ntfy pass', 'routingsecret', 'querysecret7', 'hooksecret7'];
   const config = resolve({ alerts: { webhooks } });
 
   test('are masked wherever they turn up, and ordinary words are not', () => {
