@@ -79,8 +79,12 @@ export async function blackHole(lab, mtu) {
   }
 }
 
-/** A certificate that fits one packet, so that the handshake passes a black hole. */
-export async function useShortChain(lab) {
+/** A handshake whose every message fits one packet, so that it passes a black hole. */
+export async function useShortHandshake(lab) {
+  // From OpenSSL 3.5, a post-quantum key makes the client's first message larger than that.
+  const preload = join(lab.folder, 'classic-keys.cjs');
+  writeFileSync(preload, "require('tls').DEFAULT_ECDH_CURVE = 'X25519';");
+  lab.env.NODE_OPTIONS = `--require ${preload}`;
   const root = await createAuthority('Short Root');
   appendFileSync(lab.caFile, `\n${root.cert}`);
   const certificate = await issueCertificate(root, [API_NAME, CONTROL_NAME]);

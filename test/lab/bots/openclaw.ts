@@ -60,7 +60,9 @@ class LabGateway extends LabBot {
   get pid() {
     const lock = join(this.state, `tmp/openclaw-${this.lab.user.length ? 65534 : 0}/gateway.state.lock`);
     try {
-      return JSON.parse(readFileSync(lock, 'utf8')).pid;
+      // While it loads, it takes the same lock for a moment in another role.
+      const { pid, role = 'gateway' } = JSON.parse(readFileSync(lock, 'utf8'));
+      return role === 'gateway' ? pid : null;
     } catch {
       return null;
     }

@@ -53,7 +53,7 @@ export const SCENARIOS = [
     also: ['mtu_blackhole'],
     async stage(lab) {
       fault.answerWith(lab, 'getMyCommands', 502, 'Bad Gateway');
-      await fault.useShortChain(lab);
+      await fault.useShortHandshake(lab);
       return fault.blackHole(lab, 1400);
     },
     seen: [fault.UPLOAD, TIMED_OUT],
