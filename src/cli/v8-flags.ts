@@ -7,6 +7,8 @@ const FLAGS = [
   // Otherwise the young generation grows to 32 MiB, although almost nothing in it survives.
   '--semi-space-growth-factor=1',
   '--optimize-for-size',
+  // A young generation this small is swept sooner than other threads wake up to help.
+  '--no-parallel-scavenge',
   // Nothing here runs hot enough to repay the optimising compilers' 4 MiB, or 10 on Node 24.
   '--no-opt',
   '--no-maglev',
