@@ -31,6 +31,8 @@ export interface RouteOwner {
   skips_verification: boolean;
 }
 
+export type RouteRuntime = 'node' | 'other' | 'assumed';
+
 /** Why a network goes the way it does, and the other ways that are worth a comparison. */
 export interface RouteChoice {
   proxy: ProxySetting | null;
@@ -38,7 +40,7 @@ export interface RouteChoice {
   isConfigured: boolean;
   /** Null while the bot's environment has not been seen. */
   owner: RouteOwner | null;
-  runtime: 'node' | 'other' | 'assumed';
+  runtime: RouteRuntime;
   openclaw: OpenClawTransport | null;
   /** The bot's own route, where ours has another proxy or more roots. */
   bot: { proxy: ProxyServer | null; setting: ProxySetting | null; trust: Trust } | null;

@@ -12,9 +12,11 @@ import { Pinger } from '../probes/icmp/ping.js';
 import { createNetwork } from '../probes/network.js';
 import { BotApi } from '../telegram/api.js';
 import { RateLimits } from '../telegram/rate-limits.js';
-import { type SurveyOptions, survey } from './survey.js';
+import { survey } from './survey.js';
 
-export interface CheckOptions extends Pick<SurveyOptions, 'signal' | 'onProgress'> {
+export interface CheckOptions {
+  signal?: AbortSignal;
+  onProgress?: (step: string) => void;
   /** Judges that process as the bot. */
   pid?: number;
 }

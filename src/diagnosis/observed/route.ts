@@ -1,4 +1,4 @@
-import type { ExtraRoot, ProxySetting, RouteChoice, RouteOwner } from '../../probes/route-choice.js';
+import type { ExtraRoot, ProxySetting, RouteOwner, RouteRuntime } from '../../probes/route-choice.js';
 import type { ControlFact, Observations, RequestFact } from '../observations.js';
 
 export interface ProxyFact {
@@ -18,7 +18,7 @@ export interface RouteTaken {
   is_configured: boolean;
   /** Null where the bot's environment was not seen. */
   process: RouteOwner | null;
-  runtime: RouteChoice['runtime'];
+  runtime: RouteRuntime;
   ipv4_first: boolean;
   has_ladder: boolean;
   missing_roots: ExtraRoot[];
