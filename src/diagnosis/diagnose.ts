@@ -2,7 +2,7 @@ import { accountOfFault, accountViews, isOwnFault, nameAccount } from './account
 import { CAUSE_IDS, CAUSES, type CauseId, GROUPS } from './catalogue.js';
 import type { Finding, Note } from './cause.js';
 import { botSummary } from './causes/bot/summary.js';
-import { describeRouteTaken, doubtAboutRoute } from './causes/route/own-route.js';
+import { caveatOfEndedBot, describeRouteTaken, doubtAboutRoute } from './causes/route/own-route.js';
 import { unexplained } from './causes/unknown.js';
 import { answered, Facts } from './facts.js';
 import type { Observations } from './observations.js';
@@ -20,14 +20,16 @@ const isAside = (facts: Facts, cause: CauseId) =>
 function named(facts: Facts, cause: CauseId, finding: Finding | null): Named[] {
   if (!finding) return [];
   const status = finding.status ?? CAUSES[cause].severity;
-  const doubt = status === 'down' && CAUSES[cause].layer !== 'bot' ? doubtAboutRoute(facts) : null;
+  const isPathDown = status === 'down' && CAUSES[cause].layer !== 'bot';
+  const doubt = isPathDown ? doubtAboutRoute(facts) : null;
+  const caveats = doubt ? [doubt] : isPathDown ? caveatOfEndedBot(facts) : [];
   const account = accountOfFault(facts, cause);
   return [
     {
       ...finding,
       cause,
       status: doubt ? 'degraded' : status,
-      evidence: [...finding.evidence, ...(doubt ? [doubt] : []), ...describeRouteTaken(facts.seen)],
+      evidence: [...finding.evidence, ...caveats, ...describeRouteTaken(facts.seen)],
       isAside: isAside(facts, cause),
       ...(account ? { account, summary: nameAccount(account, finding.summary) } : {}),
     },

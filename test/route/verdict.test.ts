@@ -48,6 +48,9 @@ test('a bot that is not running does not stand in for a path that is down', () =
     cause: diagnose(seen).cause,
     also: ['bot_not_running'],
   });
+  const caveat = expect.stringContaining('a proxy or root that only it has');
+  expect(diagnose({ ...seen, bot_process: gone }).evidence).toContainEqual(caveat);
+  expect(diagnose(seen).evidence).not.toContainEqual(caveat);
 });
 
 test('text from the network cannot look like a command, and the observations keep it as it came', () => {

@@ -35,6 +35,8 @@ function describeProblem(entry: Entry): { kind: string; message: string } | null
     details.not_measured,
     details.stderr,
     details.tool,
+    details.reason,
+    Array.isArray(details.problems) && details.problems[0],
     typeof details.threshold_ms === 'number' && `over ${details.threshold_ms} ms`,
     Boolean(entry.loss_percent) && 'pings were lost',
   ].find(asText);

@@ -33,6 +33,14 @@ export function isRouteCertain(seen: Observations): boolean {
   return settings.openclaw !== null || (isIdle && settings.bot_mode !== 'webhook');
 }
 
+/** A bot that has ended took its environment with it, and may get round what stops us. */
+export function caveatOfEndedBot({ seen, main }: Facts): string[] {
+  const isUnknown = seen.bot_process?.state === 'gone' && seen.route_taken?.process === null && !seen.proxy;
+  return isUnknown && hasFailed(main)
+    ? ['The bot is not running, so a proxy or root that only it has is unknown: start it, and check again']
+    : [];
+}
+
 /** One line of evidence. Empty for observations that do not say. */
 export function describeRouteTaken({
   route_taken: taken,
