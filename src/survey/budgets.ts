@@ -68,6 +68,8 @@ export const BUDGET_MS = {
   hops: 2700,
   /** One ping of the MTU search, besides two round trips. */
   mtuPing: 250,
+  /** For a search that is still under way when all else has ended: on a busy host it starts late. */
+  lateMtu: 800,
 
   /** A core that takes longer would hold up the download, or answer it with a rate limit. */
   quickCore: 2000,

@@ -127,5 +127,6 @@ function notesMs({ seen, remainingMs }: SurveyContext, comparedMs: number): numb
   const main = seen.main.at(-1);
   if (main?.failure !== null) return remainingMs();
   const requestMs = seen.connections?.fastest_round_trip_ms ?? main.round_trip_ms ?? 0;
-  return Math.max(BUDGET_MS.notes + 4 * requestMs - comparedMs, 0);
+  const leastMs = seen.mtu || seen.proxy ? 0 : BUDGET_MS.lateMtu;
+  return Math.max(BUDGET_MS.notes + 4 * requestMs - comparedMs, leastMs);
 }

@@ -209,10 +209,13 @@ describe.skipIf(labObstacle).concurrent('the worker in the lab', { timeout: 150_
 
   test("ends cleanly while the system's lookup hangs", ({ expect }) =>
     withLab({}, async (lab) => {
-      Object.assign(lab.config, QUICK, { timeouts_ms: { request: 60_000 } });
+      Object.assign(lab.config, QUICK, { intervals_sec: { ping: 4 }, timeouts_ms: { request: 60_000 } });
       lab.writeHostFile('resolv.conf', `nameserver ${GATEWAY}\noptions timeout:30 attempts:5\n`);
       const worker = lab.run();
-      await lab.record('active_cycle_result');
+      // The resolver must die between lookups: one that it has just given a sign of life to cannot be ended.
+      await Promise.all(['transfer_probe', 'address_probe'].map((event) => lab.record(event)));
+      const cycles = lab.records('active_cycle_result').length;
+      await eventually(() => lab.records('active_cycle_result').length > cycles);
       await lab.filter('gateway', 'iif lan udp dport 53 counter drop', 'type filter hook input priority 0');
       await eventually(
         async () => Number(/packets (\d+)/.exec(await lab.in('gateway', 'nft list ruleset'))[1]) >= 10,

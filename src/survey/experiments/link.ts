@@ -11,6 +11,7 @@ import type { SurveyContext } from '../context.js';
 import type { BrokenPath, Experiment, WorkingPath } from '../experiment.js';
 import { restAfterLimit, sampleConnections } from '../quality/connections.js';
 import { sampleLoss } from '../quality/loss.js';
+import { isLinkFull } from '../quality/narrow-link.js';
 import { findMtu, trySmallHandshake, uploadInSmallPackets } from '../quality/packet-size.js';
 import { measureTransfers } from '../quality/transfers.js';
 import { tryOtherName } from '../requests.js';
@@ -45,10 +46,14 @@ async function testTransfers(context: SurveyContext, { request, main, route, rou
   const { failure, status } = identity() ?? request;
   if (failure !== null || (status ?? 0) >= (identity() ? 400 : 500)) return;
   context.progress('Testing large transfers');
-  const core = called('getMyCommands');
-  const isCoreQuick =
-    core?.status === 200 && (core.timings_ms.first_byte ?? 0) < BUDGET_MS.quickCore + roundTripMs;
-  seen.transfers = await measureTransfers(api, route, !identity() || isCoreQuick, signal);
+  // Asked once the transfer's own connection is open, by when the core may have answered.
+  const wantsDownload = () => {
+    const core = called('getMyCommands');
+    if (!identity() || (core && core.status !== 200)) return !identity();
+    const isCoreQuick = (core?.timings_ms.first_byte ?? Infinity) < BUDGET_MS.quickCore + roundTripMs;
+    return isCoreQuick || isLinkFull(context, roundTripMs);
+  };
+  seen.transfers = await measureTransfers(api, route, wantsDownload, signal);
 }
 
 /** The first failure that came after a TCP connect, unless some address works. */

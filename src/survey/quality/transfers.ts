@@ -152,7 +152,7 @@ async function warmUp(api: BotApi, channel: HttpChannel, signal: AbortSignal): P
 export function measureTransfers(
   api: BotApi,
   route: Partial<Route>,
-  withDownload: boolean,
+  wantsDownload: () => boolean,
   signal: AbortSignal,
 ): Promise<Transfers> {
   const uploadAnew = async (channel: HttpChannel) => {
@@ -168,7 +168,7 @@ export function measureTransfers(
       upload: up,
       small_request_ms: warm.baselineMs,
     });
-    if (!withDownload)
+    if (!wantsDownload())
       return both(notMeasured("Telegram's core is not answering in time"), await upload(api, warm, signal));
 
     const before = channel.rawBytesRead;

@@ -63,7 +63,7 @@ export class DeepProbes {
   async transfers(): Promise<void> {
     const { api, clock, config, journal, signal } = this.run;
     const startedAt = clock.now();
-    const transfers = await measureTransfers(api, {}, true, signal);
+    const transfers = await measureTransfers(api, {}, () => true, signal);
     const hasFiles = hasOwnApiRoot(config) && transfers.download.outcome === 'complete';
     const media = hasFiles ? await fetchSampleFile(api, {}, { signal }) : null;
     signal.throwIfAborted();
