@@ -160,3 +160,17 @@ test.for([
     notes: expect.arrayContaining([expect.stringMatching(note)]),
   });
 });
+
+test.for([
+  [false, 'degraded'],
+  [true, 'down'],
+])('a failing model, given up on: %s, is %s', ([hasGivenUp, status]) => {
+  const model = { ...golden('openclaw-model-down').bot_log.model, has_given_up: hasGivenUp };
+  const { verdict } = judge('openclaw-model-down', { bot_log: { model } });
+  expect(verdict).toMatchObject({ cause: 'bot_not_answering', status });
+});
+
+test("a 409 that only netdiag's own polling met is degraded", () => {
+  const { verdict } = assess({ ...golden('openclaw-healthy'), conflict: 'Conflict: terminated' });
+  expect(verdict).toMatchObject({ cause: 'poll_conflict', status: 'degraded' });
+});

@@ -45,7 +45,10 @@ describe.skipIf(labObstacle)('check names each staged fault', () => {
     withLab(scenario, async (lab) => {
       await stageFault(expect, lab, scenario);
       let verdict = await judge(expect, lab, scenario);
-      for (let run = 1; run < RUNS && alternative === 0; run++) verdict = await judge(expect, lab, scenario);
+      for (let run = 1; run < RUNS && alternative === 0; run++) {
+        await scenario.beforeRepeat?.(lab);
+        verdict = await judge(expect, lab, scenario);
+      }
       await scenario.after?.(lab, { expect, verdict });
       if (scenario.cure) await tryCure(expect, lab, verdict, scenario.cure, alternative);
     });

@@ -48,7 +48,8 @@ export const SCENARIOS = [
       (lab) => lab.in('gateway', 'ip route delete default'),
     ),
     seen: [`ping -c1 ${API}`, /Net Unreachable/],
-    says: new RegExp(`at your router or its line.*hop 1, ${GATEWAY}`),
+    // Linux sends five such errors and then one a second, so none may be left for the trace.
+    says: new RegExp(`at your router or its line.*hop 1, ${GATEWAY}|in your own network.*not even from`),
   },
   {
     name: 'lossy-link',
@@ -198,6 +199,8 @@ export const SCENARIOS = [
       await fault.throttle(lab, ['edge', 'core'], '64kbit');
     },
     seen: [`${fault.DOWNLOAD}; sleep 4`, TIMED_OUT],
+    // What the last check asked for is still in the queue.
+    beforeRepeat: (lab) => lab.look('sleep 6'),
   },
   {
     name: 'throttled-upload',

@@ -96,6 +96,7 @@ export const SCENARIOS = [
     stage: (lab) => lab.api.restart(2),
     seen: [GET_ME, /retry after 5/],
     says: /when it restarts/,
+    beforeRepeat: (lab) => lab.api.restart(1),
   },
   {
     name: 'wait-of-5-s-again-and-again',
