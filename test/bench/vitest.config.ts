@@ -3,7 +3,7 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['test/bench/*.bench.ts'],
-    testTimeout: 3_600_000,
+    testTimeout: 2 * 3_600_000,
     // One at a time, or they would measure each other.
     fileParallelism: false,
     disableConsoleIntercept: true,

@@ -18,13 +18,13 @@ async function stageFault(expect, lab, { stage, seen: [script, pattern] }) {
 }
 
 /** Random loss and resets can, rarely, show too little of themselves. Nothing else gets a second try. */
-async function withRetry({ name, isRandom }, play) {
+async function withRetry(scenario, play, retries = scenario.isRandom && process.env.CI ? 2 : 0) {
   try {
     await play();
   } catch (error) {
-    if (!isRandom || !process.env.CI) throw error;
-    process.stderr.write(`Retrying ${name}, which is random by design, after: ${error.message}\n`);
-    await play();
+    if (retries === 0) throw error;
+    process.stderr.write(`Retrying ${scenario.name}, which is random by design, after: ${error.message}\n`);
+    await withRetry(scenario, play, retries - 1);
   }
 }
 

@@ -38,6 +38,11 @@ test.for([
     [52, 52, 12, 10, 14, 12],
     'in your own network, or at your provider or on the line to it: it holds from hop 3,',
   ],
+  // Three lost are too few for a lossy hop, and too many for one that is well.
+  [
+    [0, 3, 12, 10, 14, 12],
+    'in your own network, or at your provider or on the line to it: it holds from hop 3,',
+  ],
   [[0, 0, 0, 0], 'beyond your provider: all is well up to hop 4,'],
 ])('loss of %j begins %s', ([lost, words]) => {
   expect(verdictOf(lost).summary).toContain(`It begins ${words}`);

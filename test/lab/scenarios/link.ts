@@ -69,7 +69,7 @@ export const SCENARIOS = [
     delayMs: 10,
     stage: (lab) => lab.filter('gateway', `ip daddr ${API} numgen random mod 100 < 7 drop`),
     seen: SOME_PINGS_LOST,
-    says: new RegExp(`begins at your provider or on the line to it: it holds from hop 2, ${PROVIDER}`),
+    says: new RegExp(`begins at your provider or on the line to it(: it holds from hop 2, ${PROVIDER}|, or)`),
     isRandom: true,
   },
   {
@@ -86,7 +86,7 @@ export const SCENARIOS = [
       (lab) => fault.limitIcmpAnswers(lab, 'provider'),
     ),
     seen: SOME_PINGS_LOST,
-    says: new RegExp(`begins in your own network: it holds from hop 1, ${GATEWAY}`),
+    says: new RegExp(`begins in your own network(: it holds from hop 1, ${GATEWAY}|, or)`),
     isRandom: true,
   },
   {

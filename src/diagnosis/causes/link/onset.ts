@@ -66,15 +66,21 @@ export function limitsItsAnswers(sample: HopSample, samples: HopSample[], pathSh
 
 /** What a hop that is well loses all the same. */
 const STRAY_LOSS = 0.004;
+/** A hop that lost a few packets is cleared only if that is 20 times as likely as that it was lucky. */
+const CLEAR_LEAD = Math.log(20);
 
 /** The likeliest hop from which every later one loses the `share` that requests do. */
 export function lossOnset(facts: Facts, share: number): Onset | null {
   const samples = facts.seen.hops?.samples ?? [];
-  const telling = samples.filter(
-    (sample) => sample.answered > 0 && !limitsItsAnswers(sample, samples, share),
-  );
   const fit = (sample: HopSample, chance: number) =>
     lostAt(sample) * Math.log(chance) + sample.answered * Math.log1p(-chance);
+  const isInDoubt = (sample: HopSample) => {
+    const lead = fit(sample, STRAY_LOSS) - fit(sample, Math.min(share, 0.95));
+    return lostAt(sample) > 0 && lead > 0 && lead < CLEAR_LEAD;
+  };
+  const telling = samples.filter(
+    (sample) => sample.answered > 0 && !isInDoubt(sample) && !limitsItsAnswers(sample, samples, share),
+  );
   const fits = [...telling, null].map((_, split) =>
     telling.reduce(
       (sum, sample, index) => sum + fit(sample, index < split ? STRAY_LOSS : Math.min(share, 0.95)),
