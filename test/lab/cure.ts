@@ -69,6 +69,10 @@ export function runFixCommand(lab, command) {
 /** A script that exits 0 only if the client gets its answer. */
 export const CURL_WORKS = `curl -f -m 5 ${API_URL}/getMe`;
 
+/** By curl's own timing of the lookup: on a busy machine, its deadline can pass unnoticed. */
+export const curlResolvesWithin = (seconds) =>
+  `took=$(${CURL_WORKS} -o /dev/null -w '%{time_namelookup}') && awk "BEGIN { exit !($took < ${seconds}) }"`;
+
 /** Node's own https, with its own attempt timer. `options` go into NODE_OPTIONS. */
 export const nodeWorks = (lab, options = '') =>
   `NODE_OPTIONS=${shellWord(options)} NODE_EXTRA_CA_CERTS=${lab.caFile} ${process.execPath} -e "

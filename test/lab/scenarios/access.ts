@@ -1,7 +1,7 @@
 import { createServer } from 'node:net';
 import { createAuthority, issueCertificate } from '../../../src/demo/certificates.js';
 import { eventually } from '../../support/command.js';
-import { CURL_WORKS } from '../cure.js';
+import { curlResolvesWithin } from '../cure.js';
 import * as fault from '../faults.js';
 import { API_NAME, CONTROL_NAME } from '../lab.js';
 import { startNginx } from '../nginx.js';
@@ -78,7 +78,7 @@ export const SCENARIOS = [
     status: 'degraded',
     stage: (lab) => fault.silenceFirstResolver(lab, 'options timeout:2'),
     seen: [`dig @198.51.100.99 ${API_NAME}`, /no servers/],
-    cure: { by: [/nameserver/], client: `${CURL_WORKS} -m 1.5` },
+    cure: { by: [/nameserver/], client: curlResolvesWithin(1.5) },
     says: /198\.51\.100\.99/,
   },
   {

@@ -1,7 +1,7 @@
 import { createServer } from 'node:net';
 import { createAuthority, issueCertificate } from '../../../src/demo/certificates.js';
 import { STAGE_TOKEN } from '../../support/stage.js';
-import { CURL_WORKS } from '../cure.js';
+import { curlResolvesWithin } from '../cure.js';
 import * as fault from '../faults.js';
 import { API_NAME, CONTROL_NAME } from '../lab.js';
 import { PASS_ON, RELAY, startNginx, startRelay, useRoot } from '../nginx.js';
@@ -35,7 +35,7 @@ export const SCENARIOS = [
     },
     seen: [`dig +short ${API_NAME}; dig ${API_NAME} AAAA`, /203\.0\.113\.10.*timed out/s],
     says: /AAAA/,
-    cure: { by: [/no-aaaa/], provedElsewhere: [/nameserver/], client: `${CURL_WORKS} -m 0.95` },
+    cure: { by: [/no-aaaa/], provedElsewhere: [/nameserver/], client: curlResolvesWithin(0.95) },
   },
   {
     // github.com/containerd/containerd/issues/14078
