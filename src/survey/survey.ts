@@ -18,8 +18,6 @@ import { surveyProxiedPath } from './proxied.js';
 import { requestControls } from './requests.js';
 import { runStage } from './stage.js';
 
-export type { SurveyOptions };
-
 /** A worker's last ledger, so that its surveys together stay as gentle as one. */
 const lastLedgers = new WeakMap<Pinger, ConnectionLedger>();
 

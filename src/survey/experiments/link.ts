@@ -48,8 +48,9 @@ async function testTransfers(context: SurveyContext, { request, main, route, rou
   context.progress('Testing large transfers');
   // Asked once the transfer's own connection is open, by when the core may have answered.
   const wantsDownload = () => {
+    if (!identity()) return true;
     const core = called('getMyCommands');
-    if (!identity() || (core && core.status !== 200)) return !identity();
+    if (core && core.status !== 200) return false;
     const isCoreQuick = (core?.timings_ms.first_byte ?? Infinity) < BUDGET_MS.quickCore + roundTripMs;
     return isCoreQuick || isLinkFull(context, roundTripMs);
   };

@@ -72,20 +72,18 @@ const CLEAR_LEAD = Math.log(20);
 /** The likeliest hop from which every later one loses the `share` that requests do. */
 export function lossOnset(facts: Facts, share: number): Onset | null {
   const samples = facts.seen.hops?.samples ?? [];
+  const lossy = Math.min(share, 0.95);
   const fit = (sample: HopSample, chance: number) =>
     lostAt(sample) * Math.log(chance) + sample.answered * Math.log1p(-chance);
   const isInDoubt = (sample: HopSample) => {
-    const lead = fit(sample, STRAY_LOSS) - fit(sample, Math.min(share, 0.95));
+    const lead = fit(sample, STRAY_LOSS) - fit(sample, lossy);
     return lostAt(sample) > 0 && lead > 0 && lead < CLEAR_LEAD;
   };
   const telling = samples.filter(
     (sample) => sample.answered > 0 && !isInDoubt(sample) && !limitsItsAnswers(sample, samples, share),
   );
   const fits = [...telling, null].map((_, split) =>
-    telling.reduce(
-      (sum, sample, index) => sum + fit(sample, index < split ? STRAY_LOSS : Math.min(share, 0.95)),
-      0,
-    ),
+    telling.reduce((sum, sample, index) => sum + fit(sample, index < split ? STRAY_LOSS : lossy), 0),
   );
   return onsetAt(facts, telling, fits.indexOf(Math.max(...fits)));
 }
