@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { coreFailure, refusal } from '../../src/demo/answers.js';
+import { coreFailure, RESTARTING, refusal } from '../../src/demo/answers.js';
+import { eventually } from '../support/command.js';
 import { openStage, STAGE_TOKEN } from '../support/stage.js';
 import { stopCleanly } from '../worker/stop-cleanly.js';
 
@@ -43,16 +44,23 @@ test('a logout that a check saw holds for a worker too, and its file keeps no se
   expect(tokenCalls(stage)).toBe(1);
 });
 
-test('a restart with one 429 opens no incident', async () => {
+test.each([
+  ['a cycle', 'getMyCommands'],
+  ['the transfer probe', 'getForumTopicIconStickers'],
+])('a restart that gives %s one 429 opens no incident', async (_loop, method) => {
   const stage = await openStage();
+  let heldAt = null;
+  stage.fault = (call) => {
+    if (call.method !== method || heldAt !== null) return undefined;
+    heldAt = performance.now();
+    return RESTARTING;
+  };
   const worker = stage.run(VERBOSE);
-  await stage.cycles(1);
-  stage.api.restart();
-  await stage.record('telegram_request', ({ rate_limit: limit }) => limit.detected);
   await stage.record('survey_result');
-  const asked = stage.callsTo('getMyCommands').length;
-  await stage.record('active_cycle_result', () => stage.callsTo('getMyCommands').length > asked + 2);
+  const afterWait = ({ at }) => at >= heldAt + 5000;
+  await eventually(() => stage.callsTo('getMyCommands').filter(afterWait).length > 3);
   await stopCleanly(stage, worker);
+  expect(heldAt).not.toBeNull();
   expect(stage.records('incident_opened')).toEqual([]);
 });
 
