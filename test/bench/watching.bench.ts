@@ -10,7 +10,11 @@ import { mergeConfigs } from '../support/stage.js';
 import { compare, cpuMs } from './measure.js';
 
 const WARM_UP = 15;
-const CYCLES = 80;
+const CYCLES = 120;
+/** Several of each, out of step: two like workers that start together differ by 5%. */
+const WATCHES = [true, false, false, true, false, true, true, false];
+
+const sleep = (ms) => new Promise((done) => setTimeout(done, ms));
 
 function startWorker(lab, name, local) {
   const folder = join(lab.folder, name);
@@ -35,22 +39,31 @@ function startWorker(lab, name, local) {
 test.skipIf(labObstacle).for([
   ['grammY', startGrammy, null],
   ['OpenClaw', startOpenClaw, openclawObstacle],
-])('CPU a cycle while watching %s, beside a worker that does not', ([name, start, obstacle], { skip }) =>
+])('CPU a cycle while watching %s, beside workers that do not', ([name, start, obstacle], { skip }) =>
   withLab({}, async (lab) => {
     skip(obstacle !== null, obstacle ?? '');
     expect(await (await start(lab)).answers(90_000)).toBe(true);
-    const workers = [startWorker(lab, 'watching', true), startWorker(lab, 'blind', false)];
+    const workers = [];
+    for (const [index, watches] of WATCHES.entries()) {
+      workers.push(startWorker(lab, `worker-${index}`, watches));
+      await sleep(1000 + 1000 / WATCHES.length);
+    }
     const readAt = async (cycles) => {
-      await new Promise((done) => setTimeout(done, cycles * 1000));
+      await sleep(cycles * 1000);
       return workers.map(({ read }) => read());
     };
-    await eventually(() =>
-      readRecords(workers[0].folder, 'bot_process').some(({ details }) => details.state === 'running'),
-    );
+    const seesBot = ({ folder }) =>
+      readRecords(folder, 'bot_process').some(({ details }) => details.state === 'running');
+    await eventually(() => workers.every((worker, index) => seesBot(worker) === WATCHES[index]));
     const before = await readAt(WARM_UP);
-    const [watching, blind] = (await readAt(CYCLES)).map(
+    const costs = (await readAt(CYCLES)).map(
       ({ ms, cycles }, index) => (ms - before[index].ms) / (cycles - before[index].cycles),
     );
+    const [watching, blind] = [true, false].map((watches) => {
+      const own = costs.filter((_cost, index) => WATCHES[index] === watches);
+      console.log(`bot.local ${watches}: ${own.map((ms) => ms.toFixed(1)).join(', ')} ms`);
+      return own.reduce((sum, ms) => sum + ms) / own.length;
+    });
     compare(`Watching ${name}`, watching, { name: 'bot.local false', value: blind }, 'ms', 1.1);
   }),
 );
