@@ -14,9 +14,13 @@ export function asText(value: unknown): string | null {
   return typeof value === 'string' && value !== '' ? value : null;
 }
 
-/** A duration, count or share. The bound keeps sums finite, and times within what `Date` can hold. */
+/**
+ * A duration, count or share; some log collectors export it as text. The bound keeps sums finite, and times
+ * within what `Date` can hold.
+ */
 export function asAmount(value: unknown): number | null {
-  return typeof value === 'number' && value >= 0 && value < 1e13 ? value : null;
+  const amount = typeof value === 'string' && /^\d+(\.\d+)?$/.test(value) ? Number(value) : value;
+  return typeof amount === 'number' && amount >= 0 && amount < 1e13 ? amount : null;
 }
 
 export function asList(value: unknown): unknown[] {

@@ -34,6 +34,18 @@ test.each([
   });
 });
 
+test('numbers that an export has turned into text give the same report', async () => {
+  const cwd = scratchFolder();
+  const quoted = (_key, value) => (typeof value === 'number' ? String(value) : value);
+  const reportOf = async (records) => {
+    writeFileSync(join(cwd, 'log'), `${records.join('\n')}\n`);
+    return (await netdiag(['report', 'log'], { cwd })).stdout;
+  };
+  const expected = await reportOf(example);
+  expect(expected).toMatch(/\d ms/);
+  expect(await reportOf(example.map((line) => JSON.stringify(JSON.parse(line), quoted)))).toBe(expected);
+});
+
 test.each(['\n', '\0', ' \n'])(
   'gzip that unpacks to gigabytes of %j is refused, with the limit',
   async (filler) => {
