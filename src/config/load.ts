@@ -229,9 +229,13 @@ function loadWithoutFile(options: LoadOptions): Config {
 export function loadConfig(path?: string, options: LoadOptions = {}): Config {
   const configPath = findConfigPath(path, options.env);
   const wasFoundHere = !path && !(options.env ?? process.env).NETDIAG_CONFIG;
-  const load = (): Config =>
-    rememberOrigin(configPath ? loadFile(configPath, options, wasFoundHere) : loadWithoutFile(options), load);
-  return load();
+  const load = (mayBeAnothers: boolean): Config =>
+    rememberOrigin(
+      configPath ? loadFile(configPath, options, mayBeAnothers) : loadWithoutFile(options),
+      // A file that has loaded once is ours, whatever an edit does to it.
+      () => load(false),
+    );
+  return load(wasFoundHere);
 }
 
 /** Lets the library's functions take a loaded config or a plain object. */

@@ -83,6 +83,18 @@ test('an edit with errors is refused once, and the old config goes on until it i
   expect(await worker.stop()).toMatchObject({ config_error: null, log_error: null, failed_pings: 0 });
 });
 
+test("a bad edit to the current folder's config is not taken for another program's file", async () => {
+  const stage = await openStage();
+  stage.configure();
+  const worker = launch(['run'], { cwd: stage.folder });
+  await stage.cycles(1);
+  stage.configure({ retry: { max_retries: -1 } });
+  const { details } = await stage.record('config_rejected');
+  expect(details.problems).toEqual([expect.stringMatching(/^retry\.max_retries: /)]);
+  expect(details.problems[0]).not.toContain('another program');
+  await stopCleanly(stage, worker);
+});
+
 test('--proxy still wins, and an outage that spans an edit is one drop', async () => {
   const stage = await openStage();
   const proxy = await startProxy();
