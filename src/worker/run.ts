@@ -3,6 +3,7 @@ import { sharedController, waitFor } from '../base/deadline.js';
 import type { Config } from '../config/config.js';
 import { describeProxy } from '../config/proxy.js';
 import { HistoryKeeper } from '../figures/history/keeper.js';
+import type { SuspendedDetails } from '../log/details.js';
 import type { MetricsServer } from '../metrics/server.js';
 import { Pinger } from '../probes/icmp/ping.js';
 import { createNetwork } from '../probes/network.js';
@@ -54,7 +55,7 @@ export class Run {
     this.journal = new Journal(config, this.announce, () => this.state.healthChanged());
     this.clock = new RunClock((durationMs) => {
       this.state.woke();
-      const details = { duration_ms: durationMs, monitored_ms: this.clock.now() };
+      const details: SuspendedDetails = { duration_ms: durationMs, monitored_ms: this.clock.now() };
       this.journal.write('host_suspended', 'WARNING', { details });
     });
     this.context = this.contextFor(config, this.stoppingLoops.signal);
