@@ -175,7 +175,7 @@ describe.skipIf(labObstacle).concurrent('the worker in the lab', { timeout: 150_
       expect(await stop(worker)).toMatchObject({ incidents: 0, failed_pings: 0 });
     }));
 
-  test('names idle_timeout', ({ expect }) =>
+  test('names idle_timeout, and its command for the router cures it', ({ expect }) =>
     withLab({}, async (lab) => {
       Object.assign(lab.config, QUICK, { diagnostics: { idle_probe_sec: 4 } });
       await lab.filter('gateway', 'ct state invalid drop');
@@ -183,13 +183,18 @@ describe.skipIf(labObstacle).concurrent('the worker in the lab', { timeout: 150_
         'gateway',
         'sysctl -qw net.netfilter.nf_conntrack_tcp_timeout_established=2 net.netfilter.nf_conntrack_tcp_loose=0',
       );
-      expect(await lab.look(`curl --rate 15/m https://${API_NAME}/ https://${API_NAME}/`)).toMatch(
-        /^(?=.*302 Found)(?=.*timed out)/s,
-      );
+      const askTwice = () => lab.look(`curl --rate 15/m https://${API_NAME}/ https://${API_NAME}/`);
+      expect(await askTwice()).toMatch(/^(?=.*302 Found)(?=.*timed out)/s);
       lab.run();
       const { details } = await lab.record('incident_opened');
       recordGolden('idle-connection-forgotten', details);
       expect(details).toMatchObject({ cause: 'idle_timeout', status: 'degraded' });
+
+      const commands = details.steps.flatMap(({ command }) => command ?? []);
+      // It runs as root, so it may set nothing but a value of the router's own namespace.
+      expect(commands).toEqual([expect.stringMatching(/^sudo sysctl -w net\.netfilter\.\w+=\d+$/)]);
+      await lab.in('gateway', commands[0].replace('sudo ', ''));
+      expect(await askTwice()).toMatch(/^(?!.*timed out).*<title>302 Found.*<title>302 Found/s);
     }));
 
   test.for([
