@@ -18,6 +18,8 @@ export const BUDGET_MS = {
   lookupPatience: 1000,
   /** Long enough for one resend, and shorter than any wait for a dead server. */
   quickLookup: 900,
+  /** Beside a dead server, a shorter lookup may have been cut short, and so pass for a healthy one. */
+  cutLookup: 1500,
 
   /** Long enough for a slow answer to count as slow. */
   request: 7000,

@@ -24,7 +24,7 @@ export async function awaitLookup(context: SurveyContext, snapshot: DnsSnapshot)
 /**
  * The first lookup, with the time of a second one where the first may have been chance. A lost datagram makes
  * it slow although the first server is well. And it can be quick although that server is dead: a router
- * reports an unplugged host as unreachable every 3 s, which ends the wait at once.
+ * reports an unplugged host as unreachable every 3 s, which ends the wait wherever it stands.
  */
 export async function typicalLookup(
   { api, seen, signal }: SurveyContext,
@@ -33,14 +33,18 @@ export async function typicalLookup(
 ): Promise<Lookup> {
   const { names } = api.network;
   if (first.failure || !snapshot.firstAnswer) return first;
+  const firstMs = first.duration_ms ?? 0;
   const lookAgain = async (timeoutMs: number) => {
     const second = await withDeadline(timeoutMs, signal, (deadline) => names.lookup(seen.api.host, deadline));
-    return second.failure ? first : { ...first, duration_ms: second.duration_ms };
+    return second.failure ? firstMs : (second.duration_ms ?? firstMs);
   };
-  const wasQuick = (first.duration_ms ?? 0) < BUDGET_MS.quickLookup;
-  if (wasQuick && names.servers().length < 2) return first;
+  const wasQuick = firstMs < BUDGET_MS.quickLookup;
+  const mayBeCutShort = firstMs < BUDGET_MS.cutLookup && names.servers().length > 1;
+  if (wasQuick && !mayBeCutShort) return first;
   const answer = await waitFor(snapshot.firstAnswer, BUDGET_MS.quickLookup, signal);
-  if (!wasQuick) return answer?.status === 'ok' ? lookAgain(BUDGET_MS.lookupPatience) : first;
+  if (!wasQuick && answer?.status === 'ok')
+    return { ...first, duration_ms: await lookAgain(BUDGET_MS.lookupPatience) };
   const isFirstDead = !answer && snapshot.soFar().system.some(({ status }) => status === 'ok');
-  return isFirstDead ? lookAgain(BUDGET_MS.lookup) : first;
+  if (!isFirstDead || !mayBeCutShort) return first;
+  return { ...first, duration_ms: Math.max(firstMs, await lookAgain(BUDGET_MS.lookup)) };
 }
