@@ -61,6 +61,7 @@ test.for([
   expect(verdict).toMatchObject({ status: 'down', cause, account: 'work', also: [] });
   expect(verdict.summary).toMatch(/^Account work: /);
   expect(verdict.fix.join()).toMatch(says);
+  expect(verdict.observations.connections.reset, "refusals on another port of the API's address").toBe(0);
 });
 
 test("another account's updates wait while the main one's do not", async () => {

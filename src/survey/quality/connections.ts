@@ -15,15 +15,22 @@ const MAX_LANES = 4;
 /** With one lane for this much of a request's time, a distant server is sampled at the same pace. */
 const MS_PER_LANE = 110;
 
-/** The connections that went the way that worked. Another address that refuses them all is another fault. */
-function onPath(entries: LedgerEntry[], { request }: WorkingPath) {
+/**
+ * The connections that went the way that worked. Another address that refuses them all is another fault, and
+ * so is another proxy at the same address.
+ */
+function onPath({ api }: SurveyContext, { request }: WorkingPath, entries: LedgerEntry[]) {
+  const { port } = api.network.proxy ?? api.config.resolved.api;
   return entries.flatMap(({ exchange, ...entry }) =>
-    exchange?.destination.ip === request.address ? [{ ...entry, ...exchange }] : [],
+    exchange?.destination.ip === request.address && exchange.destination.port === port
+      ? [{ ...entry, ...exchange }]
+      : [],
   );
 }
 
-function knocksOf({ ledger }: SurveyContext, path: WorkingPath): { knocks: Knock[]; sinceMs: number } {
-  const knocks = onPath(ledger.all, path)
+function knocksOf(context: SurveyContext, path: WorkingPath): { knocks: Knock[]; sinceMs: number } {
+  const { ledger } = context;
+  const knocks = onPath(context, path, ledger.all)
     .filter((entry) => isCut(entry) || entry.timings.connect !== null)
     .map((entry) => ({ atMs: entry.atMs, beside: entry.beside, wasCut: isCut(entry) }));
   return { knocks, sinceMs: ledger.entries[0]?.atMs ?? 0 };
@@ -44,7 +51,7 @@ export async function sampleConnections(
   const elapsed = stopwatch();
   const nextGapMs = () => {
     if (signal.aborted || context.remainingMs() < requestMs + BUDGET_MS.rest) return null;
-    const own = onPath(ledger.entries, path);
+    const own = onPath(context, path, ledger.entries);
     const { knocks, sinceMs } = knocksOf(context, path);
     if (own.some(isCut)) return gapToNextKnock(knocks, sinceMs);
     if (isNarrow(context) && !worker?.suspectsResets) return null;
@@ -80,7 +87,7 @@ export async function restAfterLimit(context: SurveyContext, path: WorkingPath):
 /** Sums up every connection of the survey, whichever experiment opened it. */
 export function recordConnections(context: SurveyContext, path: WorkingPath): void {
   const { seen, ledger } = context;
-  const entries = onPath(ledger.entries, path);
+  const entries = onPath(context, path, ledger.entries);
   const least = (values: (number | null)[]) =>
     quantile(
       values.flatMap((value) => value ?? []),
