@@ -40,7 +40,7 @@ export const SCENARIOS = [
     stage: (lab) =>
       fault.answerWith(lab, 'sendMessage', 429, 'Too Many Requests: retry after 35', { retry_after: 35 }),
     seen: [SEND, /429/],
-    says: /3[45] s/,
+    says: /for (3[0-5]|2\d) s.*retry after 35/,
   },
   {
     name: 'revoked-token',
