@@ -40,7 +40,7 @@ const MAX_SLACK_BYTES = 64 * 1024;
 
 /**
  * pino-roll, plus what it lacks: a fixed path to the live file, a cap in bytes over all files, and
- * recovery from a full disk or a deleted folder. Writes are synchronous, so a kill loses none.
+ * recovery from a full disk or a deleted folder. Writes are synchronous, so none waits in memory for a kill.
  */
 export class RotatingFile {
   private state: State = { name: 'closed' };
