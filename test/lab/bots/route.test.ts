@@ -135,8 +135,9 @@ describe.skipIf(labObstacle).concurrent("the bot's route", { timeout: 600_000 },
     }),
   );
 
-  test.skipIf(openclawObstacle)('OpenClaw, 320 ms away', ({ expect }) =>
-    withLab({ addresses: [API, API_V6], delayMs: 160 }, async (lab) => {
+  test.skipIf(openclawObstacle)('OpenClaw, 400 ms away', ({ expect }) =>
+    // Well past its timer of 300 ms, which a busy machine starts late.
+    withLab({ addresses: [API, API_V6], delayMs: 200 }, async (lab) => {
       await lab.in('host', 'ip -6 route delete default');
       const gateway = await installOpenClaw(lab);
       // Distance is the point here, and a busy machine adds to it.

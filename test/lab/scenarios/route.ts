@@ -182,7 +182,7 @@ export const SCENARIOS = [
   {
     name: 'python-far-away',
     addresses: [API, API_V6],
-    delayMs: 140,
+    delayMs: 150,
     async stage(lab) {
       const { pythonObstacle, startPython } = await realBots();
       await dropIpv6Route(lab);
@@ -194,8 +194,13 @@ export const SCENARIOS = [
   {
     name: 'openclaw-far-away',
     addresses: [API, API_V6],
-    delayMs: 160,
-    stage: both((lab) => fault.useOpenClaw(lab), dropIpv6Route),
+    delayMs: 200,
+    stage(lab) {
+      fault.useOpenClaw(lab);
+      // Well past its timer of 300 ms, where the distance alone would count as a fault.
+      lab.config.diagnostics = { latency_anomaly_threshold_ms: 4000 };
+      return dropIpv6Route(lab);
+    },
     seen: NODE_GIVES_UP,
     says: /falling back to IPv4 alone/,
   },
