@@ -78,7 +78,6 @@ export const SCENARIOS = [
     status: 'degraded',
     stage: (lab) => fault.silenceFirstResolver(lab, 'options timeout:2'),
     seen: [`dig @198.51.100.99 ${API_NAME}`, /no servers/],
-    cure: { by: [/nameserver/], client: curlResolvesWithin(1.5) },
     says: /198\.51\.100\.99/,
   },
   {
@@ -90,6 +89,8 @@ export const SCENARIOS = [
       (lab) => fault.silenceFirstResolver(lab),
     ),
     seen: [`dig @198.51.100.99 ${API_NAME}`, TIMED_OUT],
+    // Only here is a client's lookup slow every time: the router's "unreachable" may cut the others short.
+    cure: { by: [/nameserver/], client: curlResolvesWithin(1.5) },
   },
   {
     // A router says "unreachable" when its search for the host ends, which for some queries is at once.
