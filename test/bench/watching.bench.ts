@@ -1,5 +1,6 @@
 import { chmodSync, mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { startGrammy } from '../lab/bots/libraries.js';
 import { openclawObstacle, startOpenClaw } from '../lab/bots/openclaw.js';
@@ -13,8 +14,6 @@ const WARM_UP = 15;
 const CYCLES = 120;
 /** Several of each, out of step: two like workers that start together differ by 5%. */
 const WATCHES = [true, false, false, true, false, true, true, false];
-
-const sleep = (ms) => new Promise((done) => setTimeout(done, ms));
 
 function startWorker(lab, name, local) {
   const folder = join(lab.folder, name);
