@@ -14,9 +14,9 @@ const PAGE_BYTES = 4096;
 /** The kernel may end a killed process's write between two pages of the file, and nowhere else. */
 function expectWholeRecords(path) {
   let start = 0;
-  for (const line of readFileSync(path, 'latin1').split('\n')) {
+  for (const line of readFileSync(path, 'latin1').replace(/\n$/, '').split('\n')) {
     const end = start + line.length;
-    if (line !== '' && end % PAGE_BYTES !== 0) expect(JSON.parse(line).event).toBeTypeOf('string');
+    if (end % PAGE_BYTES !== 0) expect(JSON.parse(line).event).toBeTypeOf('string');
     start = end + 1;
   }
 }
